@@ -1,0 +1,1 @@
+//! The engine that runs WGSL compute shaders through wgpu.

@@ -1,0 +1,61 @@
+//! The one error type: what went wrong, and what to do about it.
+
+use std::fmt::Display;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// The class of an [`Error`], which decides the command line's exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A job, flag or file that cannot be used. Nothing was computed or changed.
+    Input,
+    /// An engine disagrees with the reference engine or with an exact answer.
+    Mismatch,
+    /// The machine failed: a device, a disk.
+    Fault,
+}
+
+/// A failure, with its cause and its cure.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}\n  help: {cure}")]
+pub struct Error {
+    kind: ErrorKind,
+    cause: String,
+    cure: String,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, cause: impl Display, cure: impl Display) -> Self {
+        Self { kind, cause: cause.to_string(), cure: cure.to_string() }
+    }
+
+    /// Bad input. `subject` is the job key, flag or file at fault.
+    pub(crate) fn input(subject: impl Display, problem: impl Display, cure: impl Display) -> Self {
+        Self::new(ErrorKind::Input, format!("{subject}: {problem}"), cure)
+    }
+
+    pub(crate) fn mismatch(cause: impl Display, cure: impl Display) -> Self {
+        Self::new(ErrorKind::Mismatch, cause, cure)
+    }
+
+    pub(crate) fn fault(cause: impl Display, cure: impl Display) -> Self {
+        Self::new(ErrorKind::Fault, cause, cure)
+    }
+
+    /// The class of this error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// What went wrong.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// What to do about it.
+    pub fn cure(&self) -> &str {
+        &self.cure
+    }
+}

@@ -1,0 +1,119 @@
+//! When a replica is sampled, and where each sample is counted.
+//!
+//! Blocks and the time series coarsen by whole factors as `steps` grows. That bounds their memory,
+//! and lets a run that was extended end in the same bits as one that was long from the start.
+
+use serde::{Deserialize, Serialize};
+
+/// Each replica sums its stationary samples in at most this many consecutive blocks.
+pub const BLOCKS: usize = 8;
+
+/// The most intervals in a time series.
+const MAX_SERIES: u64 = 2048;
+
+/// Samples fall on step 0 and the multiples of `sample_every`; those after `burn_in` are stationary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Plan", into = "Plan")]
+pub struct Schedule {
+    plan: Plan,
+    block_length: u64,
+    series_stride: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Plan {
+    steps: u64,
+    burn_in: u64,
+    sample_every: u64,
+    cycle: u64,
+}
+
+/// Where one sample is counted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    pub step: u64,
+    /// The block, if the sample is stationary. Stationary samples also enter the histogram.
+    pub block: Option<usize>,
+    pub in_series: bool,
+}
+
+impl From<Plan> for Schedule {
+    fn from(plan: Plan) -> Self {
+        let plan =
+            Plan { sample_every: plan.sample_every.max(1), cycle: plan.cycle.max(1), ..plan };
+        let mut schedule = Self { plan, block_length: 1, series_stride: 1 };
+        let cycles = schedule.stationary_samples(plan.steps).div_ceil(plan.cycle);
+        schedule.block_length = plan.cycle * cycles.div_ceil(BLOCKS as u64).next_power_of_two();
+        // Strides of 1, 2, 10, 20, … keep round steps in the series, and each divides the next.
+        for factor in [2, 5].into_iter().cycle() {
+            if plan.steps / plan.sample_every / schedule.series_stride <= MAX_SERIES {
+                break;
+            }
+            schedule.series_stride *= factor;
+        }
+        schedule
+    }
+}
+
+impl From<Schedule> for Plan {
+    fn from(schedule: Schedule) -> Self {
+        schedule.plan
+    }
+}
+
+impl Schedule {
+    /// Blocks hold a whole number of `cycle` samples, so that under periodic churn each covers
+    /// every phase alike. It is 1 otherwise.
+    pub fn new(steps: u64, burn_in: u64, sample_every: u64, cycle: u64) -> Self {
+        Plan { steps, burn_in, sample_every, cycle }.into()
+    }
+
+    /// The same sampling, over another length.
+    pub fn with_steps(self, steps: u64) -> Self {
+        Plan { steps, ..self.plan }.into()
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.plan.steps
+    }
+
+    pub fn burn_in(&self) -> u64 {
+        self.plan.burn_in
+    }
+
+    pub fn sample_every(&self) -> u64 {
+        self.plan.sample_every
+    }
+
+    /// Samples per block. The last block in use may be short.
+    pub fn block_length(&self) -> u64 {
+        self.block_length
+    }
+
+    /// The time series holds every sample whose number this divides, and the last sample.
+    pub fn series_stride(&self) -> u64 {
+        self.series_stride
+    }
+
+    /// The number of stationary samples of a replica that stands at `step`.
+    pub fn stationary_samples(&self, step: u64) -> u64 {
+        (step / self.sample_every()).saturating_sub(self.burn_in() / self.sample_every())
+    }
+
+    /// The first step after `step` that is sampled, or would be if the run were longer.
+    pub fn next_sample(&self, step: u64) -> u64 {
+        (step / self.sample_every() + 1) * self.sample_every()
+    }
+
+    /// Where the sample at `step` is counted; `None` if there is none, or it counts nowhere.
+    pub fn slot(&self, step: u64) -> Option<Slot> {
+        if !step.is_multiple_of(self.sample_every()) {
+            return None;
+        }
+        let block =
+            self.stationary_samples(step).checked_sub(1).map(|k| (k / self.block_length) as usize);
+        let in_series = (step / self.sample_every()).is_multiple_of(self.series_stride)
+            || step + self.sample_every() > self.steps();
+        (block.is_some() || in_series).then_some(Slot { step, block, in_series })
+    }
+}

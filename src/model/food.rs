@@ -1,0 +1,117 @@
+//! Events that place, move and remove food.
+
+use rand_pcg::Pcg32;
+use serde::{Deserialize, Serialize};
+
+use super::System;
+use super::random::Dice;
+use crate::lattice::{Food, Site, World};
+
+/// The most pieces of food on the lattice at once.
+pub const MAX_FOOD: usize = 64;
+
+/// What an event does.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Change {
+    /// These distinct entries are all the food from now on.
+    Listed(Vec<Site>),
+    /// Every piece that is there moves to a random site.
+    Random,
+}
+
+/// A change of the food at the steps `first`, `first + every`, … up to `last`.
+///
+/// An event at step t acts after the sample at t and before the next activation, so a replica that
+/// stands at step t has not yet seen it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Event {
+    pub first: u64,
+    /// At least 1.
+    pub every: u64,
+    /// `first` for a single event; `u64::MAX` for one that repeats for ever.
+    pub last: u64,
+    pub food: Change,
+    /// The event passes over replicas in which fewer particles than this have gathered.
+    pub min_gathered: u32,
+}
+
+impl Event {
+    /// How often the event falls before `step`.
+    pub fn count_before(&self, step: u64) -> u64 {
+        let end = step.min(self.last.saturating_add(1));
+        end.saturating_sub(self.first).div_ceil(self.every)
+    }
+
+    /// The first step from `step` on at which the event falls.
+    pub fn next_from(&self, step: u64) -> Option<u64> {
+        let next = self.first + self.count_before(step) * self.every;
+        (next <= self.last).then_some(next)
+    }
+
+    /// Applies the event, unless too few have gathered; returns whether it did.
+    pub fn apply(&self, world: &mut World, rng: &mut Pcg32) -> bool {
+        if world.gathered() < self.min_gathered {
+            return false;
+        }
+        match &self.food {
+            Change::Listed(aims) => {
+                world.lift_food(|food| !food.aim.is_some_and(|aim| aims.contains(&aim)));
+                for &aim in aims {
+                    if !world.food().iter().any(|food| food.aim == Some(aim)) {
+                        drop_food(world, aim, Some(aim));
+                    }
+                }
+            }
+            Change::Random => {
+                let (pieces, side) = (world.food().len(), world.torus().side());
+                world.lift_food(|_| true);
+                for _ in 0..pieces {
+                    let (x, y) = (Dice::draw(rng).below(side), Dice::draw(rng).below(side));
+                    drop_food(world, Site::new(x as u16, y as u16), None);
+                }
+            }
+        }
+        true
+    }
+}
+
+fn drop_food(world: &mut World, near: Site, aim: Option<Site>) {
+    let site =
+        world.nearest_empty(near).expect("a valid job leaves a site for every piece of food");
+    world.add_food(Food { site, aim });
+}
+
+impl System {
+    /// The most food that is ever on the lattice at once.
+    pub fn most_food(&self) -> usize {
+        let listed = self.events.iter().map(|event| match &event.food {
+            Change::Listed(aims) => aims.len(),
+            Change::Random => 0,
+        });
+        listed.fold(self.food.len(), usize::max)
+    }
+
+    /// The first step from `step` on at which any event falls.
+    pub fn next_event(&self, step: u64) -> Option<u64> {
+        self.events.iter().filter_map(|event| event.next_from(step)).min()
+    }
+
+    /// The number of episodes that begin before `step`. The start begins episode 0, and each
+    /// occurrence of an event begins the next.
+    pub fn episodes_before(&self, step: u64) -> u64 {
+        1 + self.events.iter().map(|event| event.count_before(step)).sum::<u64>()
+    }
+
+    /// The events that fall at `step`, in the order in which they act, each with its episode.
+    pub fn events_at(&self, step: u64) -> impl Iterator<Item = (u64, &Event)> {
+        let due = self.events.iter().filter(move |event| event.next_from(step) == Some(step));
+        (self.episodes_before(step)..).zip(due)
+    }
+
+    /// The step at which each episode begins, in order.
+    pub fn episode_starts(&self) -> impl Iterator<Item = u64> + '_ {
+        let steps = std::iter::successors(self.next_event(0), |&step| self.next_event(step + 1));
+        std::iter::once(0).chain(steps.flat_map(|step| self.events_at(step).map(move |_| step)))
+    }
+}
