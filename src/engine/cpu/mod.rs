@@ -1,1 +1,133 @@
 //! The tuned engine for machines without a GPU.
+//!
+//! Each thread plays one replica at a time (`player`). Vectors make and decode its draws ahead
+//! (`generator`, `tape`), and a scalar kernel spends them: `local` and `jumps` on a `chain`,
+//! `adaptive` and `spiral` on a `colony`.
+
+mod adaptive;
+mod cells;
+mod census;
+mod chain;
+mod colony;
+mod generator;
+mod grid;
+mod isa;
+mod jumps;
+mod local;
+mod members;
+mod player;
+mod recorder;
+mod spiral;
+mod tape;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::{LazyLock, Mutex};
+
+use rayon::prelude::*;
+use sysinfo::{CpuRefreshKind, RefreshKind};
+
+pub use generator::bare_generator;
+pub use isa::Isa;
+
+use super::{Batch, Device, Engine, Tally, Watch};
+use crate::error::Result;
+use crate::model::{Model, Sampler};
+use isa::Path;
+use player::{Kernel, Player};
+
+/// Threads take replicas in shares of about this many steps, so that they seldom meet at the queue.
+const SHARE: u64 = 1 << 16;
+
+static PROCESSOR: LazyLock<String> = LazyLock::new(|| {
+    let wanted = RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing());
+    let system = sysinfo::System::new_with_specifics(wanted).ok();
+    let brand = system.and_then(|system| Some(system.cpus().first()?.brand().trim().to_owned()));
+    brand.filter(|brand| !brand.is_empty()).unwrap_or_else(|| std::env::consts::ARCH.into())
+});
+
+/// Runs on the threads of the current rayon pool.
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu {
+    path: Path,
+}
+
+impl Cpu {
+    /// The engine with the widest vectors that this processor has, which win for every model.
+    pub fn new() -> Self {
+        Self::with(Isa::Avx512)
+    }
+
+    /// The engine with `isa`, or with the next narrower one if this processor lacks it.
+    pub fn with(isa: Isa) -> Self {
+        Self { path: Path::up_to(isa) }
+    }
+
+    fn play<K: Kernel>(&self, batch: &mut Batch<'_>, watch: &Watch) {
+        let (from, until, replicas) = (batch.from, batch.until, batch.replicas());
+        let threads = rayon::current_num_threads().min(replicas);
+        let share = (SHARE / until.saturating_sub(from).max(1)) as usize;
+        let share = share.min(replicas / (8 * threads)).max(1);
+        let shares = batch.parts.iter_mut().enumerate().flat_map(|(number, part)| {
+            let point = part.point;
+            part.replicas.chunks_mut(share).map(move |replicas| (number, point, replicas))
+        });
+        let queue = Mutex::new(shares);
+        let take = || queue.lock().expect("no thread panics while it holds the queue").next();
+
+        let work = |_| {
+            let (mut tallies, mut lattice, mut next) = (vec![], None, take());
+            while let Some((part, point, _)) = next {
+                if watch.should_stop() {
+                    break;
+                }
+                let lattice = lattice.get_or_insert_with(|| player::Lattice::new(&point.system));
+                let mut player = Player::<K>::new(self.path, point, lattice, from, watch);
+                while let Some((.., replicas)) = next.take_if(|next| next.0 == part) {
+                    if replicas.iter_mut().all(|replica| player.play(replica, until)) {
+                        next = take();
+                    }
+                }
+                tallies.push((part, player.finish()));
+            }
+            tallies
+        };
+        let tallies: Vec<(usize, Tally)> =
+            (0..threads).into_par_iter().with_max_len(1).flat_map_iter(work).collect();
+        for (part, tally) in tallies {
+            batch.parts[part].tally.absorb(tally);
+        }
+    }
+}
+
+impl Default for Cpu {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Engine for Cpu {
+    fn device(&self) -> Device {
+        let (threads, isa) = (self.width(), self.path.isa().name());
+        let plural = if threads == 1 { "" } else { "s" };
+        let name = format!("{}, {threads} thread{plural}, {isa}", *PROCESSOR);
+        Device { engine: "cpu".into(), name, software: false }
+    }
+
+    fn width(&self) -> u32 {
+        rayon::current_num_threads() as u32
+    }
+
+    fn advance(&mut self, batch: &mut Batch<'_>, watch: &Watch) -> Result<()> {
+        let system = &batch.parts[0].point.system;
+        let play = match (system.model, system.sampler) {
+            (Model::Adaptive, _) => Self::play::<adaptive::Adaptive>,
+            (Model::Spiral, _) => Self::play::<spiral::Spiral>,
+            (_, Sampler::Local) => Self::play::<local::Local>,
+            (Model::Compression, Sampler::Nonlocal) => Self::play::<jumps::Beside>,
+            (Model::Aggregation, Sampler::Nonlocal) => Self::play::<jumps::Anywhere>,
+        };
+        play(self, batch, watch);
+        Ok(())
+    }
+}

@@ -1,0 +1,170 @@
+//! The measures of `adaptive` and `spiral`.
+
+use std::cmp::Reverse;
+
+use super::cells::{self, D, DT, FOOD, FOOD_BIT};
+use super::colony::Colony;
+use super::grid::Grid;
+use super::members::{Links, around};
+use crate::lattice::{Outline, World, alpha_fixed};
+use crate::model::{Measure, Model, System, spiral};
+
+pub struct Census {
+    measures: &'static [Measure],
+    values: Vec<u32>,
+    survey: Survey,
+    /// The place of each member: particles first, then food.
+    members: Vec<u32>,
+    /// By place: whether it holds a member that the search under way has yet to reach.
+    unseen: Vec<bool>,
+    queue: Vec<u32>,
+    /// The members alone, for the model's own measures of spirals.
+    world: Option<World>,
+}
+
+/// What takes a visit to every member.
+#[derive(Default)]
+struct Survey {
+    clusters: u32,
+    largest: Outline,
+    alpha: u32,
+    residual: u32,
+    stage: u32,
+    length: u32,
+}
+
+impl Census {
+    pub fn new(system: &System, grid: &Grid) -> Self {
+        Self {
+            measures: system.measures(),
+            values: vec![0; system.measures().len()],
+            survey: Survey::default(),
+            members: vec![],
+            unseen: vec![false; grid.length()],
+            queue: vec![],
+            world: None,
+        }
+    }
+
+    pub fn values(&self) -> &[u32] {
+        &self.values
+    }
+
+    pub fn count(&mut self, colony: &Colony) {
+        if colony.changed {
+            self.list_members(colony);
+            self.survey_clusters(colony);
+            match colony.model {
+                Model::Spiral => self.survey_spirals(colony),
+                _ => self.survey_residue(colony),
+            }
+        }
+        let outline = colony.members.links().outline(self.members.len() as u32);
+        let dispersing = colony.places.len() as u32 - colony.gathered - colony.dispersed;
+        for (value, measure) in self.values.iter_mut().zip(self.measures) {
+            *value = match measure {
+                Measure::Edges => outline.edges,
+                Measure::Perimeter => outline.perimeter(),
+                Measure::Gathered => colony.gathered,
+                Measure::DispersionTokens => dispersing,
+                Measure::GrowthTokens => colony.tokens,
+                Measure::Potential => colony.gathered + dispersing + colony.tokens,
+                Measure::Residual => self.survey.residual,
+                Measure::Stage => self.survey.stage,
+                Measure::SpiralLength => self.survey.length,
+                Measure::Clusters => self.survey.clusters,
+                Measure::LargestCluster => self.survey.largest.members,
+                Measure::Alpha => self.survey.alpha,
+                Measure::NearlyWraps | Measure::StructureFactor => {
+                    unreachable!("a foraging model does not measure {measure:?}")
+                }
+            };
+        }
+    }
+
+    fn list_members(&mut self, colony: &Colony) {
+        // Each is written, and kept only if it counts: a branch here could not be predicted.
+        self.members.resize(colony.places.len(), 0);
+        let mut kept = 0;
+        for &place in &colony.places {
+            self.members[kept] = place;
+            kept += usize::from(colony.code(place) != D);
+        }
+        self.members.truncate(kept);
+        self.members.extend(colony.food.iter().map(|food| colony.members.grid.place(food.site)));
+        self.queue.resize(self.members.len() + 1, 0);
+    }
+
+    fn survey_clusters(&mut self, colony: &Colony) {
+        self.members.iter().for_each(|&place| self.unseen[place as usize] = true);
+        let (mut clusters, mut largest) = (0, Outline::default());
+        for &root in &self.members {
+            if !self.unseen[root as usize] {
+                continue;
+            }
+            let cluster = flood(&colony.members.grid, root, &mut self.unseen, &mut self.queue);
+            let mut links = Links::default();
+            for &place in cluster {
+                links.add(Links::of(around(colony.members.word(place))));
+            }
+            // Each edge was counted from two ends, and each triangle from three corners.
+            let Outline { members, edges, triangles } = links.outline(cluster.len() as u32);
+            let outline = Outline { members, edges: edges / 2, triangles: triangles / 3 };
+            largest = std::cmp::max_by_key(largest, outline, |cluster| {
+                (cluster.members, Reverse(cluster.perimeter()))
+            });
+            clusters += 1;
+        }
+        let alpha = alpha_fixed(largest.members, largest.perimeter());
+        self.survey = Survey { clusters, largest, alpha, ..Survey::default() };
+    }
+
+    /// [`crate::model::adaptive::residual`], searching only from the particles that are stale.
+    fn survey_residue(&mut self, colony: &Colony) {
+        let is_stale = |&&place: &&u32| {
+            let code = colony.code(place);
+            (code == DT) | cells::is_c(code) & ((code & FOOD_BIT != 0) != colony.is_alert(place))
+        };
+        let mut roots = self.members.iter().filter(is_stale).peekable();
+        if roots.peek().is_none() {
+            return;
+        }
+        for &place in &self.members {
+            self.unseen[place as usize] = colony.code(place) != FOOD;
+        }
+        for &root in roots {
+            if self.unseen[root as usize] {
+                let found = flood(&colony.members.grid, root, &mut self.unseen, &mut self.queue);
+                self.survey.residual += found.len() as u32;
+            }
+        }
+        self.members.iter().for_each(|&place| self.unseen[place as usize] = false);
+    }
+
+    fn survey_spirals(&mut self, colony: &Colony) {
+        let grid = &colony.members.grid;
+        let world = self.world.get_or_insert_with(|| World::new(grid.torus(), &[]));
+        world.clear();
+        for &place in &self.members[..self.members.len() - colony.food.len()] {
+            world.add_particle(grid.site(place), colony.state(place));
+        }
+        colony.food.iter().for_each(|&food| world.add_food(food));
+        self.survey.stage = spiral::stage(world);
+        self.survey.length = spiral::length(world);
+        self.survey.residual = spiral::residual(world);
+    }
+}
+
+/// The `unseen` places connected to `root`, which are then seen. `queue` has room for one more.
+fn flood<'a>(grid: &Grid, root: u32, unseen: &mut [bool], queue: &'a mut [u32]) -> &'a [u32] {
+    (queue[0], unseen[root as usize]) = (root, false);
+    let (mut visited, mut found) = (0, 1);
+    while visited < found {
+        for next in grid.neighbours(queue[visited]) {
+            queue[found] = next;
+            found += usize::from(std::mem::take(&mut unseen[next as usize]));
+        }
+        visited += 1;
+    }
+    &queue[..found]
+}

@@ -1,0 +1,272 @@
+//! The lattice of `adaptive` and `spiral`, and the events that move its food.
+
+use super::cells::{self, ALERT, D, DECODED, EMPTY, FOOD, OBSTACLE, SEAM};
+use super::census::Census;
+use super::grid::Grid;
+use super::members::Members;
+use super::player::Lattice;
+use super::{adaptive, spiral};
+use crate::engine::{Episode, Replica};
+use crate::lattice::{Cell, Food, Site, State};
+use crate::model::food::{Change, Event};
+use crate::model::random::Dice;
+use crate::model::{Model, System};
+
+pub struct Colony {
+    pub model: Model,
+    pub members: Members,
+    /// By place; as long as the grid. The grid's fringe holds [`SEAM`] for good.
+    pub cells: Vec<u8>,
+    /// The place of each particle, always on the torus.
+    pub places: Vec<u32>,
+    pub food: Vec<Food>,
+    pub trail: u32,
+    pub gathered: u32,
+    pub dispersed: u32,
+    pub tokens: u32,
+    /// Whether anything but tokens and D particles has changed since the last sample.
+    pub changed: bool,
+    decoded: &'static [Cell; 256],
+    /// What has happened in the episode under way since the replica was last told.
+    times: Episode,
+    /// Absent only while it counts.
+    census: Option<Box<Census>>,
+}
+
+const NOTHING_YET: Episode = Episode { gathered_at: Episode::NEVER, dispersed_at: Episode::NEVER };
+
+impl Colony {
+    /// The code of what `place` holds.
+    #[inline(always)]
+    pub fn code(&self, place: u32) -> u8 {
+        self.cells[place as usize] & !ALERT
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, place: u32) -> Cell {
+        self.decoded[usize::from(self.cells[place as usize])]
+    }
+
+    /// The state of the particle on `place`, which must hold one.
+    pub fn state(&self, place: u32) -> State {
+        match self.cell(place) {
+            Cell::Particle(state) => state,
+            other => unreachable!("a particle's place holds {other:?}"),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_alert(&self, place: u32) -> bool {
+        self.cells[place as usize] & ALERT != 0
+    }
+
+    #[inline(always)]
+    pub fn set_alert(&mut self, place: u32, alert: bool) {
+        self.cells[place as usize] = self.code(place) | if alert { ALERT } else { 0 };
+    }
+
+    /// Alerts `place` and its neighbours.
+    pub fn alert_around(&mut self, place: u32) {
+        for place in self.members.grid.neighbours(place).into_iter().chain([place]) {
+            self.set_alert(place, true);
+        }
+    }
+
+    /// Overwrites what `place` holds, and keeps no count of it.
+    #[inline(always)]
+    pub fn put(&mut self, place: u32, code: u8) {
+        let cell = &mut self.cells[place as usize];
+        *cell = *cell & ALERT | code;
+    }
+
+    /// Changes the state of the particle on `place` in step number `step`. No step both gathers and
+    /// disperses particles, so a count that reaches all here is still all when the step ends.
+    pub fn set_state(&mut self, place: u32, new: u8, step: u64) {
+        let (old, all) = (self.code(place), self.places.len() as u32);
+        let change = |test: fn(u8) -> bool| u32::from(test(new)).wrapping_sub(test(old).into());
+        self.gathered = self.gathered.wrapping_add(change(cells::is_gathered));
+        self.tokens = self.tokens.wrapping_add(change(cells::has_token));
+        self.dispersed = self.dispersed.wrapping_add(change(|code| code == D));
+        if old == D && new != D {
+            self.members.add(place);
+            if self.gathered == all {
+                self.times.gathered_at = self.times.gathered_at.min(step);
+            }
+        } else if old != D && new == D {
+            self.members.remove(place);
+            if self.dispersed == all {
+                self.times.dispersed_at = self.times.dispersed_at.min(step);
+            }
+        }
+        self.put(place, new);
+        self.changed = true;
+    }
+
+    /// Moves `particle` and its code to `target`, a place on the torus, in step number `step`.
+    #[inline(always)]
+    pub fn carry(&mut self, particle: usize, target: u32, step: u64) {
+        let source = std::mem::replace(&mut self.places[particle], target);
+        self.put(target, self.code(source));
+        self.put(source, EMPTY);
+        self.trail = self.trail.wrapping_add(step as u32);
+    }
+
+    /// The move of a particle in state D.
+    #[inline(always)]
+    pub fn free_move(&mut self, particle: usize, direction: usize, step: u64) {
+        let target = self.members.grid.neighbour(self.places[particle], direction);
+        if self.code(target) == EMPTY {
+            self.carry(particle, target, step);
+        }
+    }
+
+    fn report_times(&mut self, replica: &mut Replica) {
+        let times = std::mem::replace(&mut self.times, NOTHING_YET);
+        replica.all_gathered(times.gathered_at);
+        replica.all_dispersed(times.dispersed_at);
+    }
+
+    fn add_food(&mut self, food: Food) {
+        let place = self.members.grid.place(food.site);
+        self.food.push(food);
+        self.put(place, FOOD);
+        self.members.add(place);
+        self.alert_near_food(place);
+    }
+
+    /// Drops food on the empty site nearest to `near`; of several, the one with the lowest (y, x).
+    fn drop_food(&mut self, near: Site, aim: Option<Site>) {
+        let grid = &self.members.grid;
+        let site = (0..=grid.torus().side()).find_map(|radius| {
+            let sites = grid.torus().hexagon(near, radius);
+            sites.filter(|&site| self.code(grid.place(site)) == EMPTY).min()
+        });
+        let site = site.expect("a valid job leaves a site for every piece of food");
+        self.add_food(Food { site, aim });
+    }
+
+    fn lift_food(&mut self, goes: impl Fn(&Food) -> bool) {
+        while let Some(piece) = self.food.iter().position(&goes) {
+            let place = self.members.grid.place(self.food.remove(piece).site);
+            self.put(place, EMPTY);
+            self.members.remove(place);
+            self.alert_near_food(place);
+        }
+    }
+
+    /// Renews the alerts round `place`, where food has come or gone.
+    fn alert_near_food(&mut self, place: u32) {
+        for next in self.members.grid.neighbours(place) {
+            let fed = self.members.grid.neighbours(next).iter().any(|&at| self.code(at) == FOOD);
+            self.set_alert(next, fed || self.model == Model::Spiral);
+        }
+    }
+
+    fn is_settled(&self) -> bool {
+        let stays = if self.model == Model::Spiral { spiral::is_stable } else { adaptive::holds };
+        self.gathered == self.places.len() as u32
+            && self.places.iter().all(|&place| stays(self, place))
+    }
+}
+
+impl Lattice for Colony {
+    fn new(system: &System) -> Self {
+        let grid = Grid::new(system.torus);
+        let mut cells = vec![EMPTY; grid.length()];
+        grid.fringe().for_each(|place| cells[place as usize] = SEAM);
+        system.obstacles.iter().for_each(|&site| cells[grid.place(site) as usize] = OBSTACLE);
+        Self {
+            model: system.model,
+            census: Some(Box::new(Census::new(system, &grid))),
+            members: Members::new(grid, &[]),
+            cells,
+            places: vec![],
+            food: vec![],
+            trail: 0,
+            gathered: 0,
+            dispersed: 0,
+            tokens: 0,
+            changed: true,
+            decoded: &DECODED,
+            times: NOTHING_YET,
+        }
+    }
+
+    fn load(&mut self, replica: &Replica) {
+        // In `spiral` the last replica's alerts stay. One too many only costs a second look.
+        self.lift_food(|_| true);
+        while let Some(place) = self.places.pop() {
+            if self.code(place) != D {
+                self.members.remove(place);
+            }
+            self.put(place, EMPTY);
+        }
+        (self.gathered, self.dispersed, self.tokens) = (0, 0, 0);
+        for (site, state) in replica.configuration.particles() {
+            let (place, code) =
+                (self.members.grid.place(site), cells::encode(Cell::Particle(state)));
+            self.places.push(place);
+            self.put(place, code);
+            self.gathered += u32::from(cells::is_gathered(code));
+            self.dispersed += u32::from(code == D);
+            self.tokens += u32::from(cells::has_token(code));
+            if code != D {
+                self.members.add(place);
+                if self.model == Model::Spiral {
+                    self.alert_around(place);
+                }
+            }
+        }
+        replica.configuration.food.iter().for_each(|&food| self.add_food(food));
+        (self.trail, self.changed) = (replica.trail, true);
+    }
+
+    fn store(&mut self, replica: &mut Replica) {
+        let configuration = &mut replica.configuration;
+        let particles = configuration.sites.iter_mut().zip(&mut configuration.states);
+        for ((site, state), &place) in particles.zip(&self.places) {
+            (*site, *state) = (self.members.grid.site(place), self.state(place));
+        }
+        configuration.food.clone_from(&self.food);
+        replica.trail = self.trail;
+        self.report_times(replica);
+    }
+
+    fn sample(&mut self) -> (&[u32], usize) {
+        let mut census = self.census.take().expect("the census is back after each count");
+        census.count(self);
+        let visited = if std::mem::take(&mut self.changed) { self.places.len() } else { 0 };
+        (self.census.insert(census).values(), visited)
+    }
+
+    fn heeds(&self, event: &Event) -> bool {
+        self.gathered >= event.min_gathered
+    }
+
+    /// [`Event::apply`] on this lattice: laying out a `World` for it would cost a visit to every
+    /// particle, which is far more than the steps between frequent events.
+    fn apply(&mut self, event: &Event, episode: u64, replica: &mut Replica) {
+        match &event.food {
+            Change::Listed(aims) => {
+                self.lift_food(|food| !food.aim.is_some_and(|aim| aims.contains(&aim)));
+                for &aim in aims {
+                    if !self.food.iter().any(|food| food.aim == Some(aim)) {
+                        self.drop_food(aim, Some(aim));
+                    }
+                }
+            }
+            Change::Random => {
+                let (pieces, side) = (self.food.len(), self.members.grid.torus().side());
+                self.lift_food(|_| true);
+                for _ in 0..pieces {
+                    let [x, y] = [(); 2].map(|()| Dice::draw(&mut replica.rng).below(side) as u16);
+                    self.drop_food(Site::new(x, y), None);
+                }
+            }
+        }
+        self.changed = true;
+        self.report_times(replica);
+        let dispersed = self.dispersed == self.places.len() as u32;
+        replica.begin_episode(episode, Episode::begin(replica.step, self.is_settled(), dispersed));
+    }
+}

@@ -1,0 +1,136 @@
+//! The torus as one array with margins, so that a site is one number: its *place*.
+
+use crate::lattice::{Direction, Site, Torus};
+
+/// The tables of rows and columns reach this far beyond the torus.
+pub const REACH: usize = 3;
+
+/// Spare rows before the first: one for its neighbours, one for that row's left margin.
+const SPARE_ROWS: u32 = 2;
+
+const RECIPROCAL_BITS: u32 = 40;
+
+#[derive(Clone, Debug)]
+pub struct Grid {
+    torus: Torus,
+    layout: Layout,
+    reciprocal: u64,
+    /// The place of x = 0 in each row from −`REACH` on, folded onto the torus.
+    rows: Vec<u32>,
+    /// Each x from −`REACH` on, folded onto the torus.
+    columns: Vec<u32>,
+    /// Each direction's (dx, dy) plus `REACH`.
+    headings: [[usize; 2]; 6],
+}
+
+/// The arithmetic that gives a site's place.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub side: u32,
+    stride: u32,
+}
+
+impl Layout {
+    pub fn new(torus: Torus) -> Self {
+        // At least eight spare places follow each row. An odd multiple of eight also keeps the rows
+        // of a cluster from falling into the same few cache sets.
+        Self { side: torus.side(), stride: torus.side().next_multiple_of(16) + 8 }
+    }
+
+    #[inline(always)]
+    pub fn place(self, x: u32, y: u32) -> u32 {
+        (y + SPARE_ROWS) * self.stride + x
+    }
+
+    /// What a step in `direction` adds to a place. Across the seam it leads into the margin.
+    pub fn offset(self, direction: Direction) -> u32 {
+        let (dx, dy) = direction.offset();
+        (dy * self.stride as i32 + dx) as u32
+    }
+}
+
+impl Grid {
+    pub fn new(torus: Torus) -> Self {
+        let (layout, reach) = (Layout::new(torus), REACH as i32);
+        let columns: Vec<u32> =
+            (-reach..layout.side as i32 + reach).map(|x| torus.wrap(x, 0).x.into()).collect();
+        Self {
+            torus,
+            layout,
+            reciprocal: (1u64 << RECIPROCAL_BITS).div_ceil(layout.stride.into()),
+            rows: columns.iter().map(|&y| layout.place(0, y)).collect(),
+            columns,
+            headings: Direction::ALL.map(|direction| {
+                let (dx, dy) = direction.offset();
+                [(dx + reach) as usize, (dy + reach) as usize]
+            }),
+        }
+    }
+
+    pub fn torus(&self) -> Torus {
+        self.torus
+    }
+
+    #[inline(always)]
+    pub fn side(&self) -> usize {
+        self.layout.side as usize
+    }
+
+    /// The length of an array that holds every place, and the margin round all of them.
+    pub fn length(&self) -> usize {
+        self.layout.place(0, self.layout.side + 1) as usize
+    }
+
+    /// Panics unless the site is on the torus.
+    #[inline(always)]
+    pub fn place(&self, site: Site) -> u32 {
+        assert!(self.torus.contains(site));
+        self.layout.place(site.x.into(), site.y.into())
+    }
+
+    /// The x and y of a place on the torus.
+    #[inline(always)]
+    pub fn coordinates(&self, place: u32) -> (usize, usize) {
+        let row = ((u64::from(place) * self.reciprocal) >> RECIPROCAL_BITS) as u32;
+        ((place - row * self.layout.stride) as usize, (row - SPARE_ROWS) as usize)
+    }
+
+    #[inline(always)]
+    pub fn site(&self, place: u32) -> Site {
+        let (x, y) = self.coordinates(place);
+        Site::new(x as u16, y as u16)
+    }
+
+    /// The place of x = 0 in `N` rows from `first` − [`REACH`] on.
+    #[inline(always)]
+    pub fn rows<const N: usize>(&self, first: usize) -> [u32; N] {
+        *self.rows[first..].first_chunk().expect("rows within reach of the torus")
+    }
+
+    /// Always a place on the torus.
+    #[inline(always)]
+    pub fn neighbour(&self, place: u32, direction: usize) -> u32 {
+        let ((x, y), [dx, dy]) = (self.coordinates(place), self.headings[direction]);
+        self.rows[y + dy] + self.columns[x + dx]
+    }
+
+    #[inline(always)]
+    pub fn neighbours(&self, place: u32) -> [u32; 6] {
+        let (x, y) = self.coordinates(place);
+        let (rows, columns) = (self.rows::<3>(y + REACH - 1), &self.columns[x + REACH - 1..][..3]);
+        let mut neighbours = [0; 6];
+        for (neighbour, direction) in neighbours.iter_mut().zip(Direction::ALL) {
+            let (dx, dy) = direction.offset();
+            *neighbour = rows[(dy + 1) as usize] + columns[(dx + 1) as usize];
+        }
+        neighbours
+    }
+
+    /// The places in the margin to which an [offset](Layout::offset) can lead.
+    pub fn fringe(&self) -> impl Iterator<Item = u32> + '_ {
+        let Layout { side, stride } = self.layout;
+        let corner = self.layout.place(0, 0) - stride - 1;
+        let ends = move |along| [(along, 0), (along, side + 1), (0, along), (side + 1, along)];
+        (0..side + 2).flat_map(ends).map(move |(x, y)| corner + y * stride + x)
+    }
+}

@@ -1,0 +1,161 @@
+//! Playing replicas on one thread: steps, events, samples and looks at the watch.
+
+use std::ops::Range;
+
+use super::isa::Path;
+use super::recorder::Recorder;
+use super::tape::{Decode, Tape};
+use crate::engine::{Replica, Tally, Watch};
+use crate::job::Point;
+use crate::model::System;
+use crate::model::food::Event;
+
+/// The work between two looks at the watch, in steps: one to five milliseconds.
+const STRETCH: u64 = 1 << 19;
+
+/// About how many steps cost as much as visiting one particle, or as recording a sample.
+const VISIT: u64 = 16;
+
+/// A torus that holds one replica at a time, of any point with the same shape.
+pub trait Lattice {
+    fn new(system: &System) -> Self;
+
+    /// Takes time in the particles, not in the torus's area.
+    fn load(&mut self, replica: &Replica);
+
+    /// Writes back the configuration, the trail and the times of the episode under way.
+    fn store(&mut self, replica: &mut Replica);
+
+    /// The raw value of each of the system's measures, and how many particles had to be visited.
+    fn sample(&mut self) -> (&[u32], usize);
+
+    /// Whether `event` would act, and not pass over this replica.
+    fn heeds(&self, _event: &Event) -> bool {
+        false
+    }
+
+    /// Applies an `event` that it heeds, which begins this `episode` at `replica.step`.
+    fn apply(&mut self, _event: &Event, _episode: u64, _replica: &mut Replica) {}
+}
+
+/// The steps of one point's model: its tables, and the decoded tape.
+pub trait Kernel: Decode {
+    type Lattice: Lattice;
+
+    fn new(system: &System) -> Self;
+
+    /// Performs these `steps` of the tape, whose step 0 is the replica's step number `origin`.
+    /// `lattice` has the kernel's shape and holds a replica.
+    fn run(&self, lattice: &mut Self::Lattice, steps: Range<usize>, origin: u64);
+}
+
+/// Plays the replicas of one point, one at a time.
+pub struct Player<'a, K: Kernel> {
+    path: Path,
+    system: &'a System,
+    lattice: &'a mut K::Lattice,
+    kernel: Box<K>,
+    tape: Tape,
+    recorder: Recorder,
+    watch: &'a Watch,
+    /// Steps not yet reported, and the work since the last look at the watch.
+    unreported: u64,
+    work: u64,
+}
+
+impl<'a, K: Kernel> Player<'a, K> {
+    /// A player for replicas that stand at step `from` or later.
+    pub fn new(
+        path: Path,
+        point: &'a Point,
+        lattice: &'a mut K::Lattice,
+        from: u64,
+        watch: &'a Watch,
+    ) -> Self {
+        let system = &point.system;
+        let (kernel, tape) = (Box::new(K::new(system)), Tape::new(path, system));
+        let recorder = Recorder::new(point, from);
+        Self { path, system, lattice, kernel, tape, recorder, watch, unreported: 0, work: 0 }
+    }
+
+    /// Advances `replica` to step `until`; returns false if the watch has asked for a stop.
+    pub fn play(&mut self, replica: &mut Replica, until: u64) -> bool {
+        self.lattice.load(replica);
+        self.recorder.load(replica);
+        self.tape.start(&replica.rng);
+        self.work += VISIT * u64::from(self.system.particles);
+
+        // The replica itself is written only at events and at the end, since its neighbours in
+        // memory belong to other threads.
+        let mut step = replica.step;
+        let mut event = self.system.next_event(step).unwrap_or(u64::MAX);
+        let (mut fed, mut going) = (step..step, true);
+        while step < until && going {
+            if step == event {
+                if self.apply_events(replica, step) {
+                    fed = step..step;
+                }
+                event = self.system.next_event(step + 1).unwrap_or(u64::MAX);
+            }
+            if step == fed.end {
+                fed = step..step + self.tape.feed(until - step, &mut *self.kernel) as u64;
+            }
+            let end = fed.end.min(self.recorder.due()).min(event).min(until);
+            let steps = (step - fed.start) as usize..(end - fed.start) as usize;
+            self.path.compile(
+                #[inline(always)]
+                || self.kernel.run(self.lattice, steps, fed.start + 1),
+            );
+            self.unreported += end - step;
+            self.work += end - step;
+            step = end;
+            if step == self.recorder.due() {
+                let (values, visited) = self.lattice.sample();
+                self.recorder.record(values);
+                self.work += VISIT * (1 + visited as u64);
+            }
+            going = self.work < STRETCH || self.look_at_watch();
+        }
+
+        self.catch_up(replica, step);
+        self.lattice.store(replica);
+        self.recorder.store(replica);
+        going
+    }
+
+    /// The samples of all replicas played.
+    pub fn finish(self) -> Tally {
+        self.watch.report(self.unreported);
+        self.recorder.finish()
+    }
+
+    /// Applies the events at `step`; returns whether they took draws, which voids the tape.
+    fn apply_events(&mut self, replica: &mut Replica, step: u64) -> bool {
+        let mut drew = false;
+        for (episode, event) in self.system.events_at(step) {
+            if self.lattice.heeds(event) {
+                self.catch_up(replica, step);
+                let before = replica.rng.state();
+                self.lattice.apply(event, episode, replica);
+                drew |= replica.rng.state() != before;
+                self.work += VISIT * u64::from(self.system.particles);
+            }
+        }
+        if drew {
+            self.tape.start(&replica.rng);
+        }
+        drew
+    }
+
+    /// Brings the replica's own step and generator up to `step`.
+    fn catch_up(&self, replica: &mut Replica, step: u64) {
+        self.tape.spend(&mut replica.rng, step - replica.step);
+        replica.step = step;
+    }
+
+    fn look_at_watch(&mut self) -> bool {
+        self.watch.report(self.unreported);
+        (self.unreported, self.work) = (0, 0);
+        !self.watch.should_stop()
+    }
+}

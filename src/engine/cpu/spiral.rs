@@ -1,0 +1,150 @@
+//! Adaptive Spiraling.
+//!
+//! Whether a particle fits depends only on the food and spiral states round it, which seldom change.
+//! A change alerts the sites round it, and a look that finds nothing to do there lifts the alert.
+//! On every other site a spiral state stays as it is and a D walks, without a branch.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::cells::{ALERT, D, SEAM, encode};
+use super::colony::Colony;
+use super::grid::Layout;
+use super::player::Kernel;
+use super::tape::{Column, Decode, LENGTH};
+use crate::lattice::{Cell, Direction, State};
+use crate::model::System;
+use crate::model::moves::Odds;
+use crate::model::random::{Activation, Chance, Dice};
+use crate::model::spiral::fit;
+
+pub struct Spiral {
+    population: usize,
+    layout: Layout,
+    join: Chance,
+    offsets: [u32; 8],
+    particle: Column,
+    direction: Column,
+    first: Column,
+    second: Column,
+}
+
+impl Decode for Spiral {
+    #[inline(always)]
+    fn decode(&mut self, k: usize, Activation { particle, first, second: mut dice }: Activation) {
+        self.particle[k] = particle as u32;
+        (self.first[k], self.second[k]) = (first.0, dice.0);
+        dice.lot();
+        self.direction[k] = dice.below(6);
+    }
+}
+
+impl Kernel for Spiral {
+    type Lattice = Colony;
+
+    fn new(system: &System) -> Self {
+        let (population, layout) = (system.particles as usize, Layout::new(system.torus));
+        let offsets = std::array::from_fn(|k| layout.offset(Direction::new(k as u32)));
+        let ([particle, direction, first, second], join) =
+            (Default::default(), Odds::new(system).join);
+        Self { population, layout, join, offsets, particle, direction, first, second }
+    }
+
+    #[inline(always)]
+    fn run(&self, colony: &mut Colony, mut steps: Range<usize>, origin: u64) {
+        assert!(colony.places.len() == self.population);
+        assert!(colony.members.grid.side() == self.layout.side as usize);
+        while let Some(k) = self.short_way(colony, steps.clone(), origin as u32) {
+            self.long_way(colony, k, origin + k as u64);
+            steps.start = k + 1;
+        }
+    }
+}
+
+impl Spiral {
+    /// Performs `steps` up to the first on an alerted site, and returns that.
+    #[inline(always)]
+    fn short_way(&self, colony: &mut Colony, steps: Range<usize>, origin: u32) -> Option<usize> {
+        let (cells, places) = (&mut colony.cells[..], &mut colony.places[..]);
+        let (mut trail, mut stop) = (colony.trail, None);
+        for k in steps.start..steps.end.min(LENGTH) {
+            // SAFETY: `run` found the population and the side in the colony, so it holds the
+            // particle. Its place is on the torus, so that it and each offset from it have a cell.
+            // The new place is on the torus too, since it is not the seam.
+            unsafe {
+                let place = places.get_unchecked_mut(self.particle[k] as usize);
+                let (source, direction) = (*place, self.direction[k] as usize);
+                let own = *cells.get_unchecked(source as usize);
+                if own & ALERT != 0 {
+                    stop = Some(k);
+                    break;
+                }
+                let mut target = source.wrapping_add(self.offsets[direction % 8]);
+                if *cells.get_unchecked(target as usize) == SEAM {
+                    std::hint::cold_path();
+                    target = colony.members.grid.neighbour(source, direction);
+                }
+                let other = *cells.get_unchecked(target as usize);
+                let moved = (own ^ D) | (other & !ALERT) == 0;
+                *cells.get_unchecked_mut(source as usize) = own ^ u8::from(moved);
+                *cells.get_unchecked_mut(target as usize) = other ^ u8::from(moved);
+                *place = select_unpredictable(moved, target, source);
+                let step = origin.wrapping_add(k as u32);
+                trail = trail.wrapping_add(select_unpredictable(moved, step, 0));
+            }
+        }
+        colony.trail = trail;
+        stop
+    }
+
+    /// [`crate::model::spiral::activate`].
+    fn long_way(&self, colony: &mut Colony, k: usize, step: u64) {
+        let particle = self.particle[k] as usize;
+        let place = colony.places[particle];
+        let (old, around) = (colony.state(place), cells_around(colony, place));
+        let new = match old {
+            State::Spiral { base, parent, .. } if fit(around, parent) == Some(base) => {
+                State::Spiral { base, parent, starred: is_verified(around, base, parent) }
+            }
+            _ => {
+                let fits = Direction::ALL.map(|parent| Some((fit(around, parent)?, parent)));
+                match Dice(self.second[k]).lot().pick(fits.into_iter().flatten()) {
+                    Some(_) if old == State::D && !Dice(self.first[k]).passes(self.join) => {
+                        // The alert stays, since a luckier D would join here.
+                        return colony.free_move(particle, self.direction[k] as usize, step);
+                    }
+                    Some((base, parent)) => State::Spiral { base, parent, starred: false },
+                    None => State::D,
+                }
+            }
+        };
+        if new == old {
+            colony.set_alert(place, false);
+        } else {
+            colony.set_state(place, encode(Cell::Particle(new)), step);
+            colony.alert_around(place);
+        }
+        if new == State::D {
+            colony.free_move(particle, self.direction[k] as usize, step);
+        }
+    }
+}
+
+fn cells_around(colony: &Colony, place: u32) -> [Cell; 6] {
+    colony.members.grid.neighbours(place).map(|next| colony.cell(next))
+}
+
+/// Whether a stable particle is starred.
+fn is_verified(around: [Cell; 6], base: u8, parent: Direction) -> bool {
+    // The next site round the food lies one turn clockwise from it, and the food is the parent of
+    // base 0 and one turn clockwise from the parent of the others.
+    let next = parent.turned(if base == 0 { -1 } else { -2 });
+    let verified = State::Spiral { base: base + 1, parent: next.opposite(), starred: true };
+    base == 5 || base < 5 && around[next.index()] == Cell::Particle(verified)
+}
+
+/// [`crate::model::spiral::is_stable`].
+pub fn is_stable(colony: &Colony, place: u32) -> bool {
+    let State::Spiral { base, parent, .. } = colony.state(place) else { return false };
+    fit(cells_around(colony, place), parent) == Some(base)
+}
