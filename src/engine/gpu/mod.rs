@@ -1,1 +1,154 @@
 //! The engine that runs WGSL compute shaders through wgpu.
+//!
+//! A batch is cut into waves that fit the device (`split`). Each wave's replicas go up as records
+//! (`records`), run through a list of dispatches (`plan`) in short submissions (`stream`), and come
+//! back with their tallies (`tally`). docs/gpu.md has the whole picture.
+
+mod adapter;
+mod buffers;
+mod cells;
+mod context;
+mod kernels;
+mod layout;
+mod options;
+mod plan;
+mod records;
+mod row;
+mod select;
+mod split;
+mod stopwatch;
+mod stream;
+mod tables;
+mod tally;
+mod tuning;
+mod waves;
+
+use std::collections::HashMap;
+
+pub use adapter::{Adapter, adapters, quiet_drivers};
+pub use kernels::{Kernel, Shader, Variant};
+pub use options::{Fault, Limits, Options};
+pub use select::{mark_same_cards, select};
+
+use super::{Batch, Device, Engine, Watch};
+use crate::error::{Error, Result};
+use crate::job::Point;
+use buffers::Buffers;
+use context::Context;
+use kernels::Pipelines;
+use layout::Layout;
+use split::{Footprint, Room};
+use stream::Stream;
+use tuning::Tuner;
+
+/// The engine on one adapter. It keeps pipelines, buffers and tuning from one call to the next.
+pub struct Gpu {
+    adapter: Adapter,
+    options: Options,
+    room: Room,
+    context: Context,
+    pipelines: Pipelines,
+    stream: Stream,
+    buffers: Option<Buffers>,
+    /// By layout and by the size of a wave, rounded up to a power of two.
+    tuners: HashMap<(Layout, usize), Tuner>,
+    peak_bytes: u64,
+}
+
+impl Gpu {
+    /// Opens one of [`adapters`].
+    pub fn new(adapter: &Adapter, options: Options) -> Result<Self> {
+        let context = Context::open(adapter)?;
+        let (pipelines, stream) = (Pipelines::new(&context), Stream::new(&context));
+        context.check()?;
+        Ok(Self {
+            adapter: adapter.clone(),
+            room: Room::new(adapter, &context.device.limits(), &options),
+            options,
+            context,
+            pipelines,
+            stream,
+            buffers: None,
+            tuners: HashMap::new(),
+            peak_bytes: 0,
+        })
+    }
+
+    /// The time spent in kernels so far, if the adapter has timestamp queries.
+    pub fn device_seconds(&self) -> Option<f64> {
+        self.stream.device_seconds()
+    }
+
+    /// The most bytes that the engine's buffers have held at once.
+    pub fn peak_bytes(&self) -> u64 {
+        self.peak_bytes
+    }
+
+    /// Refuses a point of which not even one replica fits the device.
+    pub fn check(&self, point: &Point) -> Result<()> {
+        let footprint = Footprint::new(point, 0, point.schedule.steps());
+        self.room.capacity(&footprint, 1, 1).map(drop).ok_or_else(|| self.too_large(point))
+    }
+
+    fn too_large(&self, point: &Point) -> Error {
+        let sizes = Footprint::new(point, 0, point.schedule.steps()).sizes(1, 1);
+        let problem = format!(
+            "one replica of {point} needs {} bytes on the device, {} of them in one buffer; \
+             {} allows {} and {}",
+            sizes.total(),
+            sizes.largest_binding(),
+            self.adapter,
+            self.room.memory,
+            self.room.binding.min(self.room.buffer),
+        );
+        Error::input(
+            "--engine gpu",
+            problem,
+            "use --engine cpu, or a smaller side or fewer particles",
+        )
+    }
+}
+
+impl Engine for Gpu {
+    fn device(&self) -> Device {
+        Device {
+            engine: "gpu".into(),
+            name: self.adapter.to_string(),
+            software: self.adapter.software,
+        }
+    }
+
+    fn advance(&mut self, batch: &mut Batch<'_>, watch: &Watch) -> Result<()> {
+        self.context.check()?;
+        let outcome = self.run_waves(batch, watch);
+        if outcome.is_err() {
+            // Submissions or mappings may be pending, and the next call must not meet them.
+            self.stream.abandon();
+            self.buffers = None;
+        }
+        outcome
+    }
+
+    fn width(&self) -> u32 {
+        // A software adapter has a few vectors for each core; a card hides latency with thousands.
+        match self.adapter.software {
+            true => 64 * std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32),
+            false => self.room.replicas as u32 / 4,
+        }
+    }
+}
+
+/// The device bytes that `replicas` in all of these points take, with the default options.
+///
+/// Points of different shapes run one after another, and a large ensemble in waves, so this stops
+/// growing at the memory cap unless one replica alone exceeds it.
+pub fn device_bytes(points: &[&Point], replicas: u64) -> u64 {
+    let bytes = points.iter().map(|point| {
+        let parts = points.iter().filter(|other| other.same_shape(point)).count();
+        let footprint = Footprint::new(point, 0, point.schedule.steps());
+        let capacity = Room::LARGE_CARD.capacity(&footprint, replicas.max(1) as usize, parts);
+        let (replicas, parts) = capacity.map_or((1, 1), |most| (most.replicas, most.parts));
+        footprint.sizes(replicas, parts).total()
+    });
+    bytes.max().unwrap_or(0)
+}

@@ -1,0 +1,117 @@
+// Adaptive alpha-Compression. The twin is model/adaptive.rs.
+
+override KEEP_APART: bool;
+
+const CELL_BITS = 4u;
+const DT = 3u;
+const C = 4u;
+// The two bits of a C.
+const TOKEN = 1u;
+const FOOD_BIT = 2u;
+
+fn is_gathered(state: u32) -> bool {
+    return (state & C) != 0u;
+}
+
+// What surrounds a site, as sets of directions.
+struct Around {
+    taken: u32,
+    members: u32,
+    food: u32,
+    compressing: u32,
+    tokens: u32,
+    // C without the food bit.
+    unaware: u32,
+    marked: u32,
+}
+
+// Bit k of a neighbour's cell, as bit `direction` of byte k.
+fn sliced(site: Site, direction: u32) -> u32 {
+    return ((cell(neighbour(site, direction)) * 0x204081u) & 0x01010101u) << direction;
+}
+
+fn around(site: Site) -> Around {
+    let slices = sliced(site, 0u) | sliced(site, 1u) | sliced(site, 2u) | sliced(site, 3u)
+        | sliced(site, 4u) | sliced(site, 5u);
+    let bit = (vec4(slices) >> vec4(0u, 8u, 16u, 24u)) & vec4(63u);
+    let food = bit.y & ~(bit.x | bit.z);
+    return Around(bit.x | bit.y | bit.z, bit.y | bit.z, food, bit.z, bit.z & bit.x, bit.z & ~bit.y, bit.w);
+}
+
+// One activation: a change of state, then the move of the new state. No change of state alters
+// which neighbours are members, so one look round serves both.
+fn activate(activation: Activation) -> bool {
+    var dice = activation.second;
+    let site = site_of(activation.particle);
+    let lucky = passes(activation.first, join_chance);
+    let lot = below(&dice, LOTS);
+    let old = cell(site);
+    let near = around(site);
+
+    var state = old;
+    // The direction in which a token is taken or passed.
+    var partner = NONE;
+    if old == D {
+        if lucky && !(KEEP_APART && arcs(near.members) >= 2u) {
+            if near.food != 0u {
+                state = C | FOOD_BIT;
+            } else if near.tokens != 0u {
+                state = C;
+                partner = pick(lot, near.tokens);
+            }
+        }
+    } else if !holds(old, near) {
+        state = D;
+        dissolve(site, near);
+    } else if (old & TOKEN) != 0u {
+        if has(near.compressing & ~near.tokens, among(lot, 6u)) {
+            state ^= TOKEN;
+            partner = among(lot, 6u);
+        }
+    } else if lucky && near.food != 0u {
+        state |= TOKEN;
+    }
+    if partner != NONE {
+        flip(neighbour(site, partner), TOKEN);
+    }
+
+    let direction = below(&dice, 6u);
+    let goal = neighbour(site, direction);
+    var moves = !has(near.taken, direction) && !is_obstacle(goal);
+    // A C that stays put has the right food bit already.
+    if moves && state != D {
+        let there = around(goal);
+        moves = accepts(ring(direction, near.members, there.members), dice, true);
+        if moves {
+            state = (state & ~FOOD_BIT) | select(0u, FOOD_BIT, there.food != 0u);
+        }
+    }
+    settle(activation.particle, site, old, state, goal, moves);
+    return moves;
+}
+
+fn has_right_food_bit(state: u32, near: Around) -> bool {
+    return is_gathered(state) & (((state & FOOD_BIT) != 0u) == (near.food != 0u));
+}
+
+// Whether the particle is a C that would not dissolve if activated.
+fn holds(state: u32, near: Around) -> bool {
+    let beside_food = seen_from(near.food, 1u) | seen_from(near.food, 5u);
+    return has_right_food_bit(state, near) & ((beside_food & near.unaware) == 0u);
+}
+
+fn stays(site: Site) -> bool {
+    return holds(cell(site), around(site));
+}
+
+// Turns every neighbouring C into DT.
+fn dissolve(site: Site, near: Around) {
+    gathered -= countOneBits(near.compressing);
+    for (var left = near.compressing; left != 0u; left &= left - 1u) {
+        let next = neighbour(site, firstTrailingBit(left));
+        flip(next, cell(next) ^ DT);
+    }
+}
+
+// The model's tables fit in registers.
+fn share_tables(lane: u32) {}

@@ -1,0 +1,141 @@
+//! The adapters of this machine.
+
+use std::sync::OnceLock;
+
+use wgpu::{Backend, DeviceType, DownlevelFlags};
+
+use super::kernels::STORAGE_BINDINGS;
+use super::mark_same_cards;
+
+/// Parts of the names of software rasterisers, some of which claim to be hardware.
+const SOFTWARE: [&str; 7] =
+    ["llvmpipe", "lavapipe", "softpipe", "swiftshader", "basic render", "warp", "software"];
+
+/// One device as one back end sees it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Adapter {
+    /// Its place in [`adapters`].
+    pub index: usize,
+    pub name: String,
+    /// `Vulkan`, `Metal`, `DX12` or `GL`.
+    pub backend: String,
+    /// `discrete`, `integrated`, `virtual`, `other` or `software`.
+    pub kind: String,
+    pub driver: String,
+    /// The PCI address, which tells identical cards apart.
+    pub location: Option<String>,
+    pub software: bool,
+    /// The earlier adapter that is the same card, seen through a better back end.
+    pub same_card_as: Option<usize>,
+    /// The PCI vendor and device numbers; 0 where the back end does not tell.
+    pub vendor_id: u32,
+    pub device_id: u32,
+}
+
+impl std::fmt::Display for Adapter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} ({}, device {})", self.name, self.backend, self.index)
+    }
+}
+
+/// The adapters that can run the kernels, best first. `WGPU_BACKEND` narrows the back ends.
+pub fn adapters() -> Vec<Adapter> {
+    found().iter().map(|(adapter, _)| adapter.clone()).collect()
+}
+
+/// wgpu's side of one of [`adapters`].
+pub(super) fn handle(adapter: &Adapter) -> Option<&'static wgpu::Adapter> {
+    found().get(adapter.index).map(|(_, handle)| handle)
+}
+
+/// Keeps Mesa's drivers from printing warnings about a display that no kernel needs.
+///
+/// # Safety
+///
+/// This sets environment variables, so no other thread may be running.
+pub unsafe fn quiet_drivers() {
+    let is_set = |name| std::env::var_os(name).is_some();
+    let mut settings = vec![("EGL_LOG_LEVEL", "fatal")];
+    // Mesa's device-selection layer looks for a Wayland socket there, and complains without it.
+    if !is_set("XDG_RUNTIME_DIR") && !is_set("MESA_VK_DEVICE_SELECT") && !is_set("DRI_PRIME") {
+        settings.push(("NODEVICE_SELECT", "1"));
+    }
+    for (name, value) in settings {
+        if cfg!(target_os = "linux") && !is_set(name) {
+            // SAFETY: the caller runs no other thread.
+            unsafe { std::env::set_var(name, value) };
+        }
+    }
+}
+
+/// Drivers are loaded once, and stay until the process ends: some crash when they are unloaded.
+fn found() -> &'static [(Adapter, wgpu::Adapter)] {
+    static FOUND: OnceLock<Vec<(Adapter, wgpu::Adapter)>> = OnceLock::new();
+    FOUND.get_or_init(|| {
+        let descriptor = wgpu::InstanceDescriptor {
+            flags: wgpu::InstanceFlags::empty(),
+            ..wgpu::InstanceDescriptor::new_without_display_handle()
+        };
+        let instance = wgpu::Instance::new(descriptor.with_env());
+        let mut handles = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+        handles.retain(can_compute);
+        handles.sort_by_cached_key(|handle| rank(&handle.get_info()));
+
+        let described = handles.iter().enumerate();
+        let mut adapters: Vec<_> =
+            described.map(|(index, handle)| describe(index, handle.get_info())).collect();
+        mark_same_cards(&mut adapters);
+        adapters.into_iter().zip(handles).collect()
+    })
+}
+
+fn can_compute(handle: &wgpu::Adapter) -> bool {
+    handle.get_downlevel_capabilities().flags.contains(DownlevelFlags::COMPUTE_SHADERS)
+        && handle.limits().max_storage_buffers_per_shader_stage >= STORAGE_BINDINGS
+}
+
+/// The kind of device, after its rank.
+fn kind(info: &wgpu::AdapterInfo) -> (u8, &'static str) {
+    let words = format!("{} {}", info.name, info.driver).to_lowercase();
+    match info.device_type {
+        _ if SOFTWARE.iter().any(|name| words.contains(name)) => (4, "software"),
+        DeviceType::DiscreteGpu => (0, "discrete"),
+        DeviceType::IntegratedGpu => (1, "integrated"),
+        DeviceType::VirtualGpu => (2, "virtual"),
+        DeviceType::Other => (3, "other"),
+        DeviceType::Cpu => (4, "software"),
+    }
+}
+
+/// The back end's name, after its rank.
+fn backend(info: &wgpu::AdapterInfo) -> (u8, &'static str) {
+    match info.backend {
+        Backend::Metal => (0, "Metal"),
+        Backend::Vulkan => (1, "Vulkan"),
+        Backend::Dx12 => (2, "DX12"),
+        Backend::Gl => (3, "GL"),
+        other => (4, other.to_str()),
+    }
+}
+
+/// GL only guesses at the kind of a device, so it comes after all other hardware.
+fn rank(info: &wgpu::AdapterInfo) -> impl Ord + use<> {
+    let (kind, name) = kind(info);
+    let place = (info.device_pci_bus_id.clone(), info.name.clone());
+    (name == "software", info.backend == Backend::Gl, kind, backend(info).0, place)
+}
+
+fn describe(index: usize, info: wgpu::AdapterInfo) -> Adapter {
+    Adapter {
+        index,
+        backend: backend(&info).1.into(),
+        kind: kind(&info).1.into(),
+        software: kind(&info).1 == "software",
+        driver: format!("{} {}", info.driver, info.driver_info).trim().into(),
+        location: Some(info.device_pci_bus_id).filter(|address| !address.is_empty()),
+        same_card_as: None,
+        vendor_id: info.vendor,
+        device_id: info.device,
+        name: info.name,
+    }
+}

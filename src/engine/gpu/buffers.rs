@@ -1,0 +1,111 @@
+//! The device's buffers, which one wave after another uses.
+
+use wgpu::BufferUsages as Usage;
+
+use super::context::{Context, RESUME, Signal};
+use super::plan::Order;
+use super::split::Sizes;
+use super::stream::ORDERS_BYTES;
+use crate::error::{Error, Result};
+
+pub struct Buffers {
+    pub sizes: Sizes,
+    pub bindings: wgpu::BindGroup,
+    pub orders: wgpu::Buffer,
+    tables: wgpu::Buffer,
+    records: wgpu::Buffer,
+    lattices: wgpu::Buffer,
+    tallies: wgpu::Buffer,
+    /// A finished wave's records and then its tallies. They wait here while the next one runs.
+    readback: wgpu::Buffer,
+}
+
+impl Buffers {
+    pub fn new(context: &Context, layout: &wgpu::BindGroupLayout, sizes: Sizes) -> Result<Self> {
+        let allocated = context.try_allocate(|| Self::allocate(&context.device, layout, sizes));
+        allocated.map_err(|why| {
+            Error::fault(
+                format!(
+                    "the GPU {} could not allocate {} bytes: {why}",
+                    context.name,
+                    sizes.total()
+                ),
+                format!("free some of its memory, then {RESUME}"),
+            )
+        })
+    }
+
+    fn allocate(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, sizes: Sizes) -> Self {
+        let buffer = |size, usage| {
+            let usage = usage | Usage::COPY_DST;
+            device.create_buffer(&wgpu::BufferDescriptor {
+                label: None,
+                size,
+                usage,
+                mapped_at_creation: false,
+            })
+        };
+        let storage = sizes.each().map(|size| buffer(size, Usage::STORAGE | Usage::COPY_SRC));
+        let orders = buffer(ORDERS_BYTES, Usage::UNIFORM);
+
+        let order = wgpu::BufferBinding { buffer: &orders, offset: 0, size: Some(Order::SIZE) };
+        let resources = std::iter::once(wgpu::BindingResource::Buffer(order))
+            .chain(storage.iter().map(wgpu::Buffer::as_entire_binding));
+        let entries: Vec<_> = (0..)
+            .zip(resources)
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
+            .collect();
+        let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout,
+            entries: &entries,
+        });
+
+        let [tables, records, lattices, tallies, _notes] = storage;
+        let readback = buffer(sizes.readback(), Usage::MAP_READ);
+        Self { sizes, bindings, orders, tables, records, lattices, tallies, readback }
+    }
+
+    pub fn hold(&self, sizes: &Sizes) -> bool {
+        self.sizes.each().into_iter().zip(sizes.each()).all(|(has, needs)| has >= needs)
+    }
+
+    /// Sets up a wave of these `sizes`, after all that has been submitted.
+    pub fn upload(&self, context: &Context, sizes: &Sizes, tables: &[u32], records: &[u32]) {
+        context.queue.write_buffer(&self.tables, 0, bytemuck::cast_slice(tables));
+        context.queue.write_buffer(&self.records, 0, bytemuck::cast_slice(records));
+        let mut encoder = context.device.create_command_encoder(&Default::default());
+        encoder.clear_buffer(&self.lattices, 0, Some(sizes.lattices));
+        encoder.clear_buffer(&self.tallies, 0, Some(sizes.tallies));
+        context.queue.submit([encoder.finish()]);
+    }
+
+    /// Starts to bring back a wave of these `sizes`. The one before must have been [read](Self::read).
+    pub fn download(&self, context: &Context, sizes: &Sizes) -> Signal {
+        let mut encoder = context.device.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(&self.records, 0, &self.readback, 0, sizes.records);
+        encoder.copy_buffer_to_buffer(
+            &self.tallies,
+            0,
+            &self.readback,
+            sizes.records,
+            sizes.tallies,
+        );
+        context.queue.submit([encoder.finish()]);
+        Signal::when_readable(&self.readback, sizes.readback())
+    }
+
+    /// Waits for a download, and shows `reader` its records and its tallies.
+    pub fn read<T>(
+        &self,
+        context: &Context,
+        sizes: &Sizes,
+        download: &Signal,
+        reader: impl FnOnce(&[u32], &[u32]) -> T,
+    ) -> Result<T> {
+        context.read(&self.readback, sizes.readback(), download, |bytes| {
+            let (records, tallies) = bytes.split_at(sizes.records as usize);
+            reader(bytemuck::cast_slice(records), bytemuck::cast_slice(tallies))
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! Runs a test on every adapter.
+
+use std::io::Write;
+use std::sync::{Mutex, Once, PoisonError};
+
+use myrmex::internals::engine::gpu::{Adapter, Gpu, Options, adapters};
+use myrmex::internals::job::Point;
+use myrmex::internals::lattice::Site;
+
+use crate::common::points::assert_matches_reference;
+
+/// Calls `test` with each adapter. A missing adapter is a failure, never a silent pass.
+pub fn on_every_adapter(mut test: impl FnMut(&Adapter)) {
+    if std::env::var_os("MYRMEX_SKIP_GPU").is_some_and(|value| value == "1") {
+        // Written directly, since the test harness hides what a passing test prints.
+        static SAID: Once = Once::new();
+        return SAID.call_once(|| {
+            _ = writeln!(std::io::stderr(), "MYRMEX_SKIP_GPU=1: no shader is run by these tests");
+        });
+    }
+    let adapters = adapters();
+    let cure = "install mesa-vulkan-drivers, libegl1 and libgl1-mesa-dri, or set MYRMEX_SKIP_GPU=1";
+    assert!(!adapters.is_empty(), "there is no adapter: {cure}");
+    for backend in if cfg!(target_os = "linux") { &["Vulkan", "GL"][..] } else { &[] } {
+        let is_there = adapters.iter().any(|adapter| adapter.backend == *backend);
+        assert!(is_there, "there is no {backend} adapter: {cure}");
+    }
+
+    // All devices of a GL adapter share one context, which wgpu will not wait long for.
+    static GL: Mutex<()> = Mutex::new(());
+    for adapter in &adapters {
+        let _turn =
+            (adapter.backend == "GL").then(|| GL.lock().unwrap_or_else(PoisonError::into_inner));
+        test(adapter);
+    }
+}
+
+/// Calls `test` with an engine on each adapter.
+pub fn on_every_engine(options: Options, mut test: impl FnMut(&mut Gpu)) {
+    on_every_adapter(|adapter| test(&mut Gpu::new(adapter, options.clone()).unwrap()));
+}
+
+/// Panics unless each of `points`, run alone, comes out as on the reference engine.
+#[track_caller]
+pub fn assert_each_matches(options: Options, points: &[Point], pauses: &[u64]) {
+    on_every_engine(options, |gpu| {
+        for point in points {
+            assert_matches_reference(gpu, std::slice::from_ref(point), pauses);
+        }
+    });
+}
+
+/// `point` after a change.
+pub fn changed(mut point: Point, change: impl FnOnce(&mut Point)) -> Point {
+    change(&mut point);
+    point
+}
+
+pub fn sites(pairs: &[[u16; 2]]) -> Vec<Site> {
+    pairs.iter().map(|&pair| pair.into()).collect()
+}
