@@ -1,28 +1,62 @@
 //! Ensembles of self-organizing particle systems on the triangular lattice.
+//!
+//! Build a [`Job`], [`run()`] it, and read the [`Summary`] of its [`Results`]:
+//!
+//! ```
+//! use myrmex::{EngineChoice, Job, RunOptions};
+//!
+//! let job = Job::builder()
+//!     .set("model", "compression")?
+//!     .set("particles", 10)?
+//!     .set("lambda", "2,4")?
+//!     .set("replicas", 256)?
+//!     .set("steps", "100 n^3")?
+//!     .set("seed", 1)?
+//!     .build()?;
+//! let mut options = RunOptions::default();
+//! options.engine = EngineChoice::Cpu;
+//! let summary = myrmex::run(&job, &options)?.summary();
+//!
+//! let edges = summary.points[1].observables["edges"];
+//! let (mean, stderr) = (edges.mean.unwrap(), edges.stderr.unwrap());
+//! assert!(summary.points[1].equilibrated);
+//! assert!((mean - 15.943732).abs() < 4.0 * stderr); // the exact mean at λ = 4
+//! # Ok::<(), myrmex::Error>(())
+//! ```
+//!
+//! With [`RunOptions::output`] set, the run also writes an HDF5 file, which is its checkpoint and
+//! which [`Results::open`] reads.
 
+mod cli;
 mod engine;
 mod error;
 mod job;
 mod lattice;
 mod model;
+mod run;
+mod stats;
+mod store;
+mod view;
 
 pub use engine::Device;
 pub use error::{Error, ErrorKind, Result};
+pub use job::{Job, JobBuilder};
 pub use model::{Model, Sampler};
+pub use run::{EngineChoice, MergeOptions, Monitor, RunOptions, merge, run};
+pub use stats::{
+    CrossCheck, Estimate, EventTimes, Parameters, PointSeries, PointSummary, Quantile, Results,
+    Series, Shard, Stationary, Summary, Trace, Waiting,
+};
 
-/// The crate's insides, for its own tests and benchmarks. Nothing here is promised.
+/// The crate's insides, for its own binary, tests and benchmarks. Nothing here is promised.
 #[doc(hidden)]
 pub mod internals {
-    pub mod engine {
-        pub use crate::engine::*;
+    macro_rules! expose {
+        ($($module:ident),*) => {
+            $(pub mod $module {
+                pub use crate::$module::*;
+            })*
+        };
     }
-    pub mod job {
-        pub use crate::job::*;
-    }
-    pub mod lattice {
-        pub use crate::lattice::*;
-    }
-    pub mod model {
-        pub use crate::model::*;
-    }
+    expose!(cli, engine, job, lattice, model, run, stats, store, view);
 }

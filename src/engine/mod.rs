@@ -30,6 +30,11 @@ pub trait Engine: Send {
 
     /// The number of replicas below which the engine has idle lanes.
     fn width(&self) -> u32;
+
+    /// Refuses a point of which the engine cannot hold even one replica.
+    fn check(&self, _point: &Point) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What an engine runs on.

@@ -34,11 +34,9 @@ impl Engine for Reference {
             let tallies = part.replicas.par_chunks_mut(length).map(|replicas| {
                 let (mut player, mut tally) = (Player::new(point), Tally::default());
                 for replica in replicas {
-                    while replica.step < until && !watch.should_stop() {
-                        let steps = (until - replica.step).min(STRETCH);
-                        player.play(replica, replica.step + steps, &mut tally);
-                        watch.report(steps);
-                    }
+                    player.play_watched(replica, until, &mut tally, watch, |steps| {
+                        watch.report(steps)
+                    });
                 }
                 tally
             });
@@ -88,6 +86,23 @@ impl<'a> Player<'a> {
             }
         }
         replica.configuration = self.world.configuration();
+    }
+
+    /// The same, stopping early if `watch` says so, and telling `report` of the steps played.
+    pub fn play_watched(
+        &mut self,
+        replica: &mut Replica,
+        until: u64,
+        tally: &mut Tally,
+        watch: &Watch,
+        report: impl Fn(u64),
+    ) {
+        let stretch = STRETCH.max(self.point.system.particles.into());
+        while replica.step < until && !watch.should_stop() {
+            let steps = (until - replica.step).min(stretch);
+            self.play(replica, replica.step + steps, tally);
+            report(steps);
+        }
     }
 
     fn apply_events(&mut self, replica: &mut Replica) {

@@ -58,12 +58,15 @@ pub struct Replica {
 
 impl Replica {
     /// The replicas of `point` with these indices at step 0, and the tally of their first sample.
-    pub fn start(point: &Point, indices: std::ops::Range<u32>) -> Result<(Vec<Self>, Tally)> {
+    pub fn start(
+        point: &Point,
+        indices: impl IntoIterator<Item = u32>,
+    ) -> Result<(Vec<Self>, Tally)> {
         let system = &point.system;
         let waves = Waves::new(system.torus);
+        let indices: Vec<u32> = indices.into_iter().collect();
         // Each task lays out one lattice, so tasks are few.
         let length = indices.len().div_ceil(rayon::current_num_threads()).max(1);
-        let indices: Vec<u32> = indices.collect();
         let chunks = indices.par_chunks(length).map(|indices| {
             let mut world = World::new(system.torus, &system.obstacles);
             let (mut replicas, mut tally) = (Vec::with_capacity(indices.len()), Tally::default());

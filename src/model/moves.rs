@@ -63,7 +63,7 @@ impl Ring {
         count([4, 5, 6, 7, 0].map(|k| self.0[k]))
     }
 
-    /// Whether the move neither splits the cluster nor opens or closes a hole.
+    /// Whether the move keeps the cluster in one piece and makes no hole.
     pub fn is_valid(self) -> bool {
         let ring = self.0;
         if self.before() == 5 {

@@ -12,7 +12,8 @@ use crate::lattice::{Cell, Direction, Food, Site, State, World, arcs, spiral_hea
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Start {
-    /// A straight line, folded back and forth where the torus is too small.
+    /// A straight line. Where the torus is too small it fills row after row or, for `compression`,
+    /// folds back and forth.
     Line,
     /// A hexagon.
     Compact,
@@ -24,6 +25,19 @@ pub enum Start {
     Corrupt,
     /// The particles of a configuration file.
     Given(Vec<(Site, State)>),
+}
+
+impl Start {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Line => "line",
+            Self::Compact => "compact",
+            Self::Random => "random",
+            Self::Mixed => "mixed",
+            Self::Corrupt => "corrupt",
+            Self::Given(_) => "file",
+        }
+    }
 }
 
 impl System {
@@ -49,16 +63,16 @@ pub fn arrange(system: &System, start: &Start, world: &mut World, rng: &mut Pcg3
     for &site in &system.food {
         world.add_food(Food { site, aim: Some(site) });
     }
-    let count = system.particles as usize;
+    let (count, connected) = (system.particles as usize, system.model == Model::Compression);
     let state = if system.model.forages() { State::D } else { State::Plain };
     match start {
         Start::Line => {
-            line(world, count)?.into_iter().for_each(|site| world.add_particle(site, state))
+            let empty = world.torus().sites().filter(|&site| world.at(site) == Cell::Empty);
+            let sites = if connected { line(world, count)? } else { empty.take(count).collect() };
+            sites.into_iter().for_each(|site| world.add_particle(site, state));
         }
-        Start::Compact | Start::Mixed => {
-            compact(world, count, state, system.model == Model::Compression)?
-        }
-        Start::Random if system.model == Model::Compression => grow(world, count, rng)?,
+        Start::Compact | Start::Mixed => compact(world, count, state, connected)?,
+        Start::Random if connected => grow(world, count, rng)?,
         Start::Random => scatter(world, count, rng, |_| state),
         Start::Corrupt => scatter(world, count, rng, corrupt_state),
         Start::Given(particles) => {

@@ -34,11 +34,17 @@ pub fn point(model: Model, particles: u32, side: u32, replicas: u32, steps: u64)
 }
 
 /// Each point's replicas and tally after `engine` has run them all together, pausing at `pauses`.
-pub fn outcome(engine: &mut dyn Engine, points: &[Point], pauses: &[u64]) -> Vec<(Vec<Replica>, Tally)> {
-    let mut all: Vec<_> = points.iter().map(|point| Replica::start(point, 0..point.replicas).unwrap()).collect();
+pub fn outcome(
+    engine: &mut dyn Engine,
+    points: &[Point],
+    pauses: &[u64],
+) -> Vec<(Vec<Replica>, Tally)> {
+    let mut all: Vec<_> =
+        points.iter().map(|point| Replica::start(point, 0..point.replicas).unwrap()).collect();
     let mut from = 0;
     for &until in pauses.iter().chain([&points[0].schedule.steps()]) {
-        let parts = points.iter().zip(&mut all).map(|(point, (replicas, _))| Part::new(point, replicas));
+        let parts =
+            points.iter().zip(&mut all).map(|(point, (replicas, _))| Part::new(point, replicas));
         let mut batch = Batch { from, until, parts: parts.collect() };
         engine.advance(&mut batch, &Watch::default()).unwrap();
         let added: Vec<_> = batch.parts.into_iter().map(|part| part.tally).collect();

@@ -1,0 +1,105 @@
+//! The command line: a thin client of the library, one file per command.
+
+mod bench;
+mod console;
+mod devices;
+mod export;
+mod flags;
+mod init;
+mod merge;
+mod progress;
+mod run;
+mod slurm;
+mod summary;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{ErrorKind, Result};
+
+const EXAMPLES: &str = "Examples:
+  myrmex run --model compression --particles 30 --lambda 2:5:7 --steps \"40 n^3\" -o sweep.h5
+  myrmex threshold --model compression
+  myrmex init adaptive -o job.toml && myrmex run job.toml -o forage.h5
+  myrmex report forage.h5
+
+Exit status: 0 done, 2 bad input, 3 engines disagree, 75 stopped early and resumable, 1 anything else.";
+
+/// Ensembles of self-organizing particle systems on the triangular lattice
+#[derive(Parser)]
+#[command(name = "myrmex", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Summary(summary::Args),
+    Init(init::Args),
+    Export(export::Args),
+    Merge(merge::Args),
+    Slurm(slurm::Args),
+    Verify(verify::Args),
+    Devices(devices::Args),
+    Bench(bench::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(myrmex completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command that met no error ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Outcome {
+    Done,
+    /// Stopped early; the same command goes on.
+    Resumable,
+}
+
+/// Runs the command in the process's arguments.
+///
+/// # Safety
+///
+/// This sets environment variables, so no other thread may exist yet.
+pub unsafe fn main() -> ExitCode {
+    // SAFETY: the caller's promise.
+    unsafe { crate::engine::gpu::quiet_drivers() };
+    match execute(Cli::parse().command) {
+        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::Resumable) => ExitCode::from(75),
+        Err(error) => {
+            console::tell(&format!("error: {error}"));
+            ExitCode::from(match error.kind() {
+                ErrorKind::Input => 2,
+                ErrorKind::Mismatch => 3,
+                ErrorKind::Fault => 1,
+            })
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<Outcome> {
+    match command {
+        Command::Run(args) => return run::execute(args),
+        Command::Summary(args) => summary::execute(args),
+        Command::Init(args) => init::execute(args),
+        Command::Export(args) => export::execute(args),
+        Command::Merge(args) => merge::execute(args),
+        Command::Slurm(args) => slurm::execute(args),
+        Command::Verify(args) => verify::execute(args),
+        Command::Devices(args) => devices::execute(args),
+        Command::Bench(args) => bench::execute(args),
+        Command::Completions { shell } => {
+            let mut script = vec![];
+            clap_complete::generate(shell, &mut Cli::command(), "myrmex", &mut script);
+            console::print(&String::from_utf8_lossy(&script))
+        }
+    }?;
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,137 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::flags::{EngineFlags, JobFlags, duration, whole};
+use super::{Outcome, console, progress, summary};
+use crate::engine::gpu;
+use crate::error::Result;
+use crate::job::Job;
+use crate::run::{self, RunOptions, forecast, round};
+use crate::stats::Shard;
+use crate::view::table::{Table, clock, si};
+
+const EXAMPLES: &str = "Examples:
+  myrmex run --model compression --particles 30 --lambda 2:5:7 --steps \"40 n^3\" -o sweep.h5
+  myrmex run --model aggregation --side 16 --density 0.5 --lambda 3 --precision 0.05 -o point.h5
+  myrmex run job.toml --replicas 1e5 --dry-run
+  myrmex run job.toml --max-time 2h -o result.h5    # exits 75 if unfinished; repeat to go on";
+
+/// With `--precision`, where a job without `steps` begins.
+const FIRST_STEPS: &str = "1000 n";
+
+/// Run a job into an HDF5 file and print its summary; the same command resumes or extends the file
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    job: JobFlags,
+    /// The result file, which is also the checkpoint
+    #[arg(short, long, value_name = "FILE", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    /// Start afresh even if the output holds results
+    #[arg(long)]
+    overwrite: bool,
+    /// Go on until each point has equilibrated and its mean of edges has this standard error
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    precision: Option<f64>,
+    /// List the points and estimate memory and time, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Print the summary as JSON
+    #[arg(long, conflicts_with = "dry_run")]
+    json: bool,
+    #[command(flatten)]
+    engine: EngineFlags,
+    /// Activations per replica in one GPU dispatch [as many as fit a short submission]
+    #[arg(long, value_name = "N", value_parser = whole::<u32>)]
+    steps_per_dispatch: Option<u32>,
+    /// Replay N replicas of each point in full on the reference engine [what fits 5% of the time]
+    #[arg(long, value_name = "N", value_parser = whole::<u32>)]
+    cross_check: Option<u32>,
+    /// Time between checkpoints [30s, or more where they would cost over 1%]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    checkpoint_every: Option<Duration>,
+    /// Write a checkpoint and exit 75 after this long
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    max_time: Option<Duration>,
+    /// Run one of N even shares of the job, with I from 0; merge joins them
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+}
+
+pub fn execute(args: Args) -> Result<Outcome> {
+    let mut builder = args.job.builder()?;
+    if args.precision.is_some() && !builder.has("steps") {
+        builder = builder.set("steps", FIRST_STEPS)?;
+    }
+    let job = builder.build()?;
+    console::warn(job.warnings());
+    let options = |monitor| RunOptions {
+        output: args.output.clone(),
+        overwrite: args.overwrite,
+        steps_per_dispatch: args.steps_per_dispatch,
+        cross_check: args.cross_check,
+        checkpoint_every: args.checkpoint_every,
+        max_time: args.max_time,
+        shard: args.shard.unwrap_or_default(),
+        precision: args.precision,
+        ..args.engine.options(monitor)
+    };
+    if args.dry_run {
+        console::print(&progress::shown(args.engine.quiet, |monitor| {
+            preview(&job, &options(monitor))
+        })?)?;
+        return Ok(Outcome::Done);
+    }
+    let results = progress::shown(args.engine.quiet, |monitor| {
+        progress::stop_on_signals(&monitor);
+        run::run(&job, &options(monitor))
+    })?;
+    let summary = results.summary();
+    console::warn(&Vec::from_iter(
+        summary.warnings.iter().filter(|w| !job.warnings().contains(w)).cloned(),
+    ));
+    if args.json {
+        console::print_json(&summary)
+    } else {
+        console::print(&summary::text(&summary, false))
+    }?;
+    if summary.complete {
+        return Ok(Outcome::Done);
+    }
+    console::tell(&format!(
+        "stopped at {:.1}%: run the same command again to go on",
+        100.0 * summary.progress
+    ));
+    Ok(Outcome::Resumable)
+}
+
+fn preview(job: &Job, options: &RunOptions) -> Result<String> {
+    forecast::check_memory(&job.points, options)?;
+    let share = |point: &crate::job::Point| options.shard.indices(point.replicas).len() as u64;
+    let mut table = Table::new(["point", "replicas", "steps", "burn_in", "sample_every"]);
+    for point in &job.points {
+        let counts = [
+            share(point),
+            point.schedule.steps(),
+            point.schedule.burn_in(),
+            point.schedule.sample_every(),
+        ];
+        table.push([point.to_string()].into_iter().chain(counts.map(|count| count.to_string())));
+    }
+    let activations: f64 =
+        job.points.iter().map(|point| share(point) as f64 * point.schedule.steps() as f64).sum();
+    let on_device = round::shapes(job.points.iter().enumerate()).into_iter().map(|members| {
+        let points: Vec<_> = members.iter().map(|&member| &job.points[member]).collect();
+        gpu::device_bytes(&points, points.iter().copied().map(share).sum())
+    });
+    Ok(format!(
+        "{}\n{} points, {} activations\nmemory: about {}B on the host; {}B on a GPU, or less in waves\ntime: about {}, estimated from a brief trial\n",
+        table.text(),
+        job.points.len(),
+        si(activations),
+        si(forecast::memory(&job.points, options.shard)),
+        si(on_device.max().unwrap_or(0) as f64),
+        clock(forecast::seconds(job, options)?),
+    ))
+}

@@ -1,0 +1,191 @@
+//! Obstacles, food, events and clocks.
+
+use std::collections::HashSet;
+
+use super::picture::Picture;
+use super::value::Value;
+use super::{JobBuilder, keys, limits};
+use crate::error::{Error, Result};
+use crate::lattice::Site;
+use crate::model::food::{Change, Event, MAX_FOOD};
+use crate::model::{Clock, Model, System};
+
+/// The least share of all steps that one clock class may have, so that a draw resolves it well.
+const LEAST_ACTIVITY: f64 = 1e-6;
+
+/// Reads the environment of `system`, whose model and size are set.
+pub fn furnish(system: &mut System, keys: &JobBuilder, picture: Option<&Picture>) -> Result<()> {
+    let torus = system.torus;
+    let drawn = |sites: fn(&Picture) -> &Vec<Site>| {
+        picture.map_or(vec![], |picture| sites(picture).clone())
+    };
+    system.obstacles = drawn(|picture| &picture.obstacles);
+    system
+        .obstacles
+        .extend(keys.read("obstacles", |value| value.sites(torus))?.unwrap_or_default());
+    system.obstacles.sort_unstable();
+    system.obstacles.dedup();
+
+    for value in ["food", keys::EVENT].into_iter().filter_map(|key| keys.get(key)) {
+        if !system.model.forages() && !value.items().is_empty() {
+            let problem = format!("{} has no food", system.model.name());
+            return Err(value.error(problem, "remove it, or use the model adaptive or spiral"));
+        }
+    }
+    system.food = drawn(|picture| &picture.food);
+    if let Some(value) = keys.get("food") {
+        if !system.food.is_empty() {
+            return Err(value.error(
+                "the configuration file has food as well",
+                "keep the food in only one of them",
+            ));
+        }
+        system.food = food(value, system)?;
+    }
+    check_picture(system, picture)?;
+
+    let events = keys.get(keys::EVENT).map_or(&[][..], Value::items);
+    if let Some(extra) = events.get(limits::EVENTS) {
+        return Err(extra.error(
+            format!("more than {} events", limits::EVENTS),
+            "let one event repeat, with `every`",
+        ));
+    }
+    system.events = events.iter().map(|value| event(value, system)).collect::<Result<_>>()?;
+    if let Some(first) = system.events.iter().position(|event| event.food == Change::Random)
+        && system.most_food() == 0
+    {
+        return Err(events[first]
+            .error("there is never any food to move at random", "list some, as food = [[1, 1]]"));
+    }
+    let keep_apart = keys.read("keep_apart", Value::truth)?;
+    system.keep_apart =
+        system.model == Model::Adaptive && keep_apart.unwrap_or(system.most_food() > 1);
+    let equal = vec![Clock { particles: system.particles, rate: 1.0 }];
+    system.clocks = keys.read("clocks", |value| clocks(value, system.particles))?.unwrap_or(equal);
+
+    let free = torus.area().saturating_sub(system.obstacles.len() + system.most_food());
+    if system.particles as usize > free {
+        let key = if keys.has("density") { "density" } else { "particles" };
+        let problem = format!(
+            "{} particles are more than the {free} free sites at side {}",
+            system.particles,
+            torus.side()
+        );
+        return Err(Error::input(key, problem, "use fewer particles or a larger side"));
+    }
+    Ok(())
+}
+
+fn food(value: &Value, system: &System) -> Result<Vec<Site>> {
+    let sites = value.sites(system.torus)?;
+    if sites.len() > MAX_FOOD {
+        return Err(value.error(
+            format!("{} pieces of food", sites.len()),
+            format!("use at most {MAX_FOOD} at once"),
+        ));
+    }
+    for (k, site) in sites.iter().enumerate() {
+        if system.obstacles.binary_search(site).is_ok() {
+            return Err(
+                value.error(format!("the food at {site} is on an obstacle"), "move one of the two")
+            );
+        }
+        if sites[..k].contains(site) {
+            return Err(value.error(
+                format!("the food at {site} is listed twice"),
+                "give each piece its own site",
+            ));
+        }
+    }
+    Ok(sites)
+}
+
+/// Refuses food and obstacles of the job that lie on something in the configuration file.
+fn check_picture(system: &System, picture: Option<&Picture>) -> Result<()> {
+    let Some(picture) = picture else { return Ok(()) };
+    let mut taken: HashSet<Site> = system.obstacles.iter().copied().collect();
+    let mut sites =
+        picture.particles.iter().map(|&(site, _)| site).chain(system.food.iter().copied());
+    match sites.find(|&site| !taken.insert(site)) {
+        Some(site) => Err(Error::input(
+            "start",
+            format!(
+                "the site {site} is taken both in the configuration file and by the job's food or obstacles"
+            ),
+            "move one of the two",
+        )),
+        None => Ok(()),
+    }
+}
+
+fn event(value: &Value, system: &System) -> Result<Event> {
+    let known = ["at", "every", "from", "until", "food", "when_gathered"];
+    let table =
+        value.table(&known, "[[event]] on a line of its own, then at = 1e6 and food = []")?;
+    let step = |key: &str, least| {
+        table.get(key).map(|step| step.steps(least, system.particles)).transpose()
+    };
+    let (first, every, last) =
+        match (step("at", 0)?, step("every", 1)?, step("from", 0)?, step("until", 0)?) {
+            (Some(at), None, None, None) => (at, 1, at),
+            (None, Some(every), from, until) => {
+                (from.unwrap_or(every), every, until.unwrap_or(u64::MAX))
+            }
+            _ => {
+                let cure = "give either `at`, or `every` with optional `from` and `until`";
+                return Err(value.error("it is not clear when the event happens", cure));
+            }
+        };
+    if last < first {
+        let problem = format!("`until` is {last}, before the event's first step, {first}");
+        return Err(value.error(problem, "raise until, or set an earlier `from`"));
+    }
+    const FOOD: &str = "food = [[10, 10]], food = [] or food = \"random\"";
+    let food = match table.get("food") {
+        Some(change) if change.is("random") => Change::Random,
+        Some(change) if change.text().is_some() => {
+            return Err(change.unexpected("a list of sites or \"random\"", FOOD));
+        }
+        Some(change) => Change::Listed(food(change, system)?),
+        None => return Err(value.error("the event has no `food`", format!("write {FOOD}"))),
+    };
+    let share = table.get("when_gathered").map(Value::fraction).transpose()?.unwrap_or(0.0);
+    // 0.7 · 10 is a hair above 7 in binary.
+    let min_gathered = (share * f64::from(system.particles) - 1e-6).ceil() as u32;
+    Ok(Event { first, every, last, food, min_gathered })
+}
+
+fn clocks(value: &Value, particles: u32) -> Result<Vec<Clock>> {
+    const EXAMPLE: &str = "[{ share = 0.9, rate = 1 }, { share = 0.1, rate = 10 }]";
+    if value.items().len() > limits::CLOCKS {
+        return Err(value.error("too many classes", format!("use at most {}", limits::CLOCKS)));
+    }
+    let (mut clocks, mut shares, mut counted) = (vec![], 0.0, 0);
+    for class in value.items() {
+        let [share, rate] = class.fields(["share", "rate"], EXAMPLE)?;
+        shares += share.fraction()?;
+        let upto = ((shares * f64::from(particles)).round() as u32).min(particles);
+        clocks.push(Clock { particles: upto - counted, rate: rate.positive()? });
+        counted = upto;
+    }
+    if (shares - 1.0).abs() > 1e-3 {
+        return Err(value.error(format!("the shares add up to {shares}"), "make them add up to 1"));
+    }
+    if let Some(last) = clocks.last_mut() {
+        last.particles += particles - counted;
+    }
+    let activity = |clock: &Clock| f64::from(clock.particles) * clock.rate;
+    let total: f64 = clocks.iter().map(activity).sum();
+    for (clock, class) in clocks.iter().zip(value.items()) {
+        if clock.particles == 0 {
+            let problem = format!("this share of {particles} particles rounds to none");
+            return Err(class.error(problem, "raise the share or the number of particles"));
+        }
+        if !total.is_finite() || activity(clock) < LEAST_ACTIVITY * total {
+            let problem = format!("this class would get less than {LEAST_ACTIVITY:e} of all steps");
+            return Err(class.error(problem, "bring the rates closer together"));
+        }
+    }
+    Ok(clocks)
+}

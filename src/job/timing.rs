@@ -1,0 +1,154 @@
+//! The length of a run, its burn-in and its sampling, and the stretch that is stationary.
+
+use super::settings::missing;
+use super::{JobBuilder, Schedule, keys};
+use crate::error::Result;
+use crate::model::System;
+
+/// Under churn, the samples should see at least this many phases of the period.
+const PHASES: u64 = 16;
+
+/// The last stretch of a run over which the environment is constant or periodic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stretch {
+    /// The step at which the food, or the pattern in which it moves, last changes.
+    pub from: u64,
+    /// The period of the events that repeat to the end, if any do.
+    pub period: Option<u64>,
+}
+
+impl Stretch {
+    pub fn of(system: &System, steps: u64) -> Self {
+        let mut stretch = Self { from: 0, period: None };
+        for event in &system.events {
+            let count = event.count_before(steps);
+            if count > 1 && event.first + count * event.every >= steps {
+                stretch.from = stretch.from.max(event.first);
+                let period = stretch.period.unwrap_or(1);
+                stretch.period =
+                    Some((period / gcd(period, event.every)).saturating_mul(event.every));
+            } else if count > 0 {
+                stretch.from = stretch.from.max(event.first + (count - 1) * event.every);
+            }
+        }
+        stretch
+    }
+
+    /// The burn-in that leaves about `wanted` steps of this stretch for the statistics: whole
+    /// periods, if at least one fits.
+    pub fn burn_in(self, steps: u64, wanted: u64) -> u64 {
+        let whole_periods =
+            self.period.filter(|&period| period <= wanted).map(|period| wanted - wanted % period);
+        steps - whole_periods.unwrap_or(wanted)
+    }
+
+    /// The number of samples after which they fall on the same phases again, where a run has room
+    /// for two such cycles; otherwise 1.
+    fn cycle(self, sample_every: u64, samples: u64) -> u64 {
+        let cycle = self.period.map_or(1, |period| period / gcd(period, sample_every));
+        if cycle <= samples / 2 { cycle } else { 1 }
+    }
+
+    /// The schedule with this burn-in and sampling.
+    pub fn schedule(self, steps: u64, burn_in: u64, sample_every: u64) -> Schedule {
+        Schedule::new(
+            steps,
+            burn_in,
+            sample_every,
+            self.cycle(sample_every, (steps - burn_in) / sample_every),
+        )
+    }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+/// Reads the schedule of `system`, and checks its events against it.
+pub fn schedule(
+    system: &System,
+    keys: &JobBuilder,
+    warnings: &mut Vec<String>,
+) -> Result<Schedule> {
+    let particles = system.particles;
+    let steps = keys.get("steps").ok_or_else(|| missing("steps"))?.steps(1, particles)?;
+    let tables = keys.get(keys::EVENT).map_or(&[][..], |events| events.items());
+    for (event, table) in system.events.iter().zip(tables) {
+        if event.first > steps {
+            let problem =
+                format!("the event at step {} is past the end of the run, at {steps}", event.first);
+            return Err(table.error(problem, "raise steps, or move or remove the event"));
+        }
+        if event.first == steps {
+            warnings.push(format!("the event at step {steps} acts only if the run is extended"));
+        }
+    }
+
+    let stretch = Stretch::of(system, steps);
+    let mut burn_in = stretch.burn_in(steps, (steps - stretch.from).div_ceil(2));
+    if let Some(value) = keys.get("burn_in").filter(|value| !value.is("auto")) {
+        burn_in = value.steps(0, particles)?;
+        if burn_in >= steps {
+            let problem = format!(
+                "a burn-in of {burn_in} leaves nothing of the {steps} steps, which include it"
+            );
+            return Err(value.error(problem, "lower burn_in or raise steps"));
+        }
+        if burn_in < stretch.from {
+            burn_in = stretch.from;
+            warnings
+                .push(format!("burn_in is raised to {burn_in}: until then the food still changes"));
+        }
+    }
+    let sample_every = match keys.get("sample_every") {
+        None => default_sampling(system, steps, stretch),
+        Some(value) => match value.steps(1, particles)? {
+            every if every <= steps => every,
+            every => {
+                let problem = format!("{every} is more than the {steps} steps of the run");
+                return Err(value.error(problem, "lower sample_every or raise steps"));
+            }
+        },
+    };
+    if let Some(period) = stretch.period
+        && period / gcd(period, sample_every) < period.min(PHASES / 2)
+    {
+        warnings.push(format!(
+            "sample_every {sample_every} sees few phases of the food's period {period}, which biases the means; leave it at its default"
+        ));
+    }
+    Ok(stretch.schedule(steps, burn_in, sample_every))
+}
+
+/// Often enough to lose no precision, seldom enough to cost a few percent.
+fn default_sampling(system: &System, steps: u64, stretch: Stretch) -> u64 {
+    let cheap = u64::from(system.particles) * if system.model.forages() { 200 } else { 32 };
+    let wanted = cheap.max(2000).min((steps - stretch.from) / 20).max(steps >> 16).max(1);
+    match stretch.period {
+        None => {
+            // The nearest of 1, 2, 5, 10, … so that round steps are sampled.
+            let decade = 10u64.pow(wanted.ilog10());
+            decade
+                * [(15, 1), (35, 2), (75, 5)]
+                    .iter()
+                    .find(|rung| wanted * 10 < rung.0 * decade)
+                    .map_or(10, |rung| rung.1)
+        }
+        Some(period) => {
+            let per_period = (period / wanted).max(PHASES);
+            let even = (per_period..4 * per_period).find(|&parts| period.is_multiple_of(parts));
+            match even.map(|parts| period / parts).filter(|&every| every >= wanted / 4) {
+                Some(every) => every,
+                None if period > PHASES * wanted => wanted,
+                // A golden share of a period beyond whole ones visits all phases evenly.
+                None => {
+                    let near = wanted / period * period + (period as f64 * 0.382) as u64;
+                    (near.max(1)..)
+                        .find(|&every| gcd(every, period) == 1)
+                        .unwrap_or(wanted)
+                        .min(steps)
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The time series of each ensemble.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::estimate::{finite, scatter};
+use super::{Ensemble, Parameters, Results};
+use crate::engine::Totals;
+
+/// The time series of every point: what `summary --series --json` prints.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Series {
+    /// Whether every replica has run all its steps.
+    pub complete: bool,
+    /// In the order of the job.
+    pub points: Vec<PointSeries>,
+}
+
+/// The time series of one point. All its lists are equally long.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PointSeries {
+    /// Which point this is.
+    #[serde(flatten)]
+    pub parameters: Parameters,
+    /// False for the non-local sampler, whose path to equilibrium is not the model's dynamics.
+    pub physical: bool,
+    /// The step of each entry.
+    pub step: Vec<u64>,
+    /// The same in clock time: steps over the sum of the particles' rates.
+    pub time: Vec<f64>,
+    /// The replicas that have reached each entry.
+    pub count: Vec<u64>,
+    /// By name.
+    pub observables: BTreeMap<String, Trace>,
+}
+
+/// One observable over time.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The mean over replicas.
+    pub mean: Vec<f64>,
+    /// Its standard error; `None` for a single replica.
+    pub stderr: Vec<Option<f64>>,
+}
+
+impl Results {
+    /// The ensemble means at each recorded step.
+    pub fn series(&self) -> Series {
+        Series {
+            complete: self.is_complete(),
+            points: self.ensembles.iter().map(Ensemble::series).collect(),
+        }
+    }
+}
+
+impl Ensemble {
+    pub fn series(&self) -> PointSeries {
+        let system = &self.point.system;
+        let both = |[even, odd]: &[Totals; 2]| {
+            let mut totals = even.clone();
+            totals.absorb(odd);
+            totals
+        };
+        let rows: Vec<Totals> = self.tally.series.values().map(both).collect();
+        let observables = self.observables().into_iter().map(|observable| {
+            let (measure, unit) = (observable.measure, observable.unit);
+            let mean = |row: &Totals| row.sums[measure] as f64 / row.count as f64 * unit;
+            let stderr = |row: &Totals| {
+                let (count, scatter) =
+                    (row.count as f64, scatter(row.count, row.sums[measure], row.squares[measure]));
+                finite((scatter / (count * (count - 1.0))).sqrt() * unit)
+            };
+            let trace = Trace {
+                mean: rows.iter().map(mean).collect(),
+                stderr: rows.iter().map(stderr).collect(),
+            };
+            (observable.name.to_owned(), trace)
+        });
+        PointSeries {
+            parameters: Parameters::of(system),
+            physical: system.sampler == crate::model::Sampler::Local,
+            step: self.tally.series.keys().copied().collect(),
+            time: self.tally.series.keys().map(|&step| step as f64 / system.total_rate()).collect(),
+            count: rows.iter().map(|row| row.count).collect(),
+            observables: observables.collect(),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Stationary statistics per point.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::equilibration::{self, Doubt};
+use super::estimate::Chains;
+use super::{CrossCheck, Ensemble, Estimate, EventTimes, Results};
+use crate::engine::Device;
+use crate::job::Stretch;
+use crate::model::{Measure, Model, Sampler, Start, System};
+
+/// The statistics of every point: what `summary --json` prints.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Whether every replica has run all its steps.
+    pub complete: bool,
+    /// The share of all steps that has been run.
+    pub progress: f64,
+    /// The job's seed.
+    pub seed: u64,
+    /// Every device that has worked on the results.
+    pub devices: Vec<Device>,
+    /// What the reference engine replayed.
+    pub cross_check: CrossCheck,
+    /// What is doubtful about the job or the results as a whole.
+    pub warnings: Vec<String>,
+    /// In the order of the job.
+    pub points: Vec<PointSummary>,
+}
+
+/// What tells one point from another.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The rules.
+    pub model: Model,
+    /// How moves are proposed.
+    pub sampler: Sampler,
+    /// The number of particles.
+    pub particles: u32,
+    /// The side of the torus.
+    pub side: u32,
+    /// The bias; `None` for `spiral`.
+    pub lambda: Option<f64>,
+    /// `None` for the models that do not forage.
+    pub join_probability: Option<f64>,
+}
+
+impl Parameters {
+    pub(crate) fn of(system: &System) -> Self {
+        Self {
+            model: system.model,
+            sampler: system.sampler,
+            particles: system.particles,
+            side: system.torus.side(),
+            lambda: (system.model != Model::Spiral).then_some(system.lambda),
+            join_probability: system.model.forages().then_some(system.join_probability),
+        }
+    }
+}
+
+/// The statistics of one point.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PointSummary {
+    /// Which point this is.
+    #[serde(flatten)]
+    pub parameters: Parameters,
+    /// The replicas in these results.
+    pub replicas: usize,
+    /// Steps per replica once finished, burn-in included.
+    pub steps: u64,
+    /// The same in clock time: steps over the sum of the particles' rates.
+    pub time: f64,
+    /// Steps before the first stationary sample.
+    pub burn_in: u64,
+    /// Steps between samples.
+    pub sample_every: u64,
+    /// A hash of the replicas' states, equal exactly when they are.
+    pub digest: String,
+    /// Whether the two kinds of start agree, and the two halves of the run.
+    pub equilibrated: bool,
+    /// If not equilibrated: why, and what to change.
+    pub advice: Option<String>,
+    /// What the observables average over.
+    pub stationary: Stationary,
+    /// For `compression`: whether any sampled cluster came close to wrapping round the torus.
+    pub nearly_wrapped: Option<bool>,
+    /// By name.
+    pub observables: BTreeMap<String, Estimate>,
+    /// For the foraging models: the times to gather and to disperse.
+    pub events: Vec<EventTimes>,
+}
+
+/// The samples behind a point's statistics.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stationary {
+    /// The samples come after this step…
+    pub from: u64,
+    /// …and up to this one.
+    pub until: u64,
+    /// How many each replica took.
+    pub samples: u64,
+    /// The replicas that count: in an unfinished run, those at the most common step.
+    pub replicas: usize,
+    /// `no food`, `constant food` or `periodic churn`.
+    pub environment: String,
+}
+
+impl Results {
+    /// The stationary statistics of every point.
+    pub fn summary(&self) -> Summary {
+        let ((done, total), provenance) = (self.work(), &self.provenance);
+        let mut warnings = provenance.warnings.clone();
+        warnings.extend(provenance.shards.as_ref().map(|shards| {
+            let held: Vec<String> = shards.held.iter().map(u32::to_string).collect();
+            format!(
+                "these results are a part of their job: shard {} of {}",
+                held.join(", "),
+                shards.count
+            )
+        }));
+        for point in self.ensembles.iter().map(|ensemble| &ensemble.point) {
+            let events = point.system.episodes_before(point.schedule.steps()) - 1;
+            let warning = format!(
+                "only the first {} of {events} events are timed: raise timed_events for more",
+                point.timed_events
+            );
+            if events > point.timed_events.into() && !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+        Summary {
+            complete: self.is_complete(),
+            progress: done / total.max(1.0),
+            seed: self.ensembles[0].point.seed,
+            devices: provenance.devices.clone(),
+            cross_check: provenance.cross_check,
+            warnings,
+            points: self.ensembles.iter().map(Ensemble::summary).collect(),
+        }
+    }
+}
+
+impl Ensemble {
+    /// The step at which most replicas stand.
+    fn common_step(&self) -> u64 {
+        let mut counts = BTreeMap::new();
+        self.replicas.iter().for_each(|replica| *counts.entry(replica.step).or_insert(0) += 1);
+        counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(step, _)| step)
+    }
+
+    /// Each measure in the replicas at the most common step.
+    pub fn chains(&self) -> Vec<Chains> {
+        let (schedule, step) = (self.point.schedule, self.common_step());
+        let chains = (0..self.point.system.measures().len()).map(|measure| {
+            let there = self.replicas.iter().filter(|replica| replica.step == step);
+            let sums = there.map(|replica| (replica.index, &replica.sums[measure]));
+            Chains::new(
+                sums,
+                schedule.stationary_samples(step),
+                schedule.block_length(),
+                schedule.sample_every(),
+            )
+        });
+        chains.collect()
+    }
+
+    /// The first reason, if any, to think that the point has not equilibrated, and in what.
+    pub fn doubt(&self, chains: &[Chains]) -> Option<(Doubt, Measure)> {
+        let system = &self.point.system;
+        let mut doubts = chains.iter().zip(system.measures()).filter_map(|(chains, &measure)| {
+            Some((equilibration::doubt(chains, system.start == Start::Mixed)?, measure))
+        });
+        doubts.next().or(self.is_stuck(chains).then_some((Doubt::Frozen, Measure::Edges)))
+    }
+
+    /// A foraging system may come to rest. A plain chain that does has not explored its law.
+    fn is_stuck(&self, chains: &[Chains]) -> bool {
+        !self.point.system.model.forages() && chains[0].is_frozen()
+    }
+
+    pub fn summary(&self) -> PointSummary {
+        let (system, schedule) = (&self.point.system, self.point.schedule);
+        let (chains, until) = (self.chains(), self.common_step());
+        let observables = self.observables().into_iter().map(|observable| {
+            let mut estimate = chains[observable.measure].estimate(observable.unit);
+            if self.is_stuck(&chains) {
+                estimate = Estimate {
+                    mean: estimate.mean,
+                    variance: estimate.variance,
+                    ..Estimate::default()
+                };
+            }
+            (observable.name.to_owned(), estimate)
+        });
+        let observables: BTreeMap<_, _> = observables.collect();
+        let wrapped = observables
+            .get(Measure::NearlyWraps.name())
+            .map(|share| share.mean.map(|share| share > 0.0));
+        let doubt = self.doubt(&chains);
+        let has_food = self.replicas.iter().any(|replica| !replica.configuration.food.is_empty());
+        let environment = match Stretch::of(system, schedule.steps()).period {
+            Some(_) => "periodic churn",
+            None if has_food => "constant food",
+            None => "no food",
+        };
+        PointSummary {
+            parameters: Parameters::of(system),
+            replicas: self.replicas.len(),
+            steps: schedule.steps(),
+            time: schedule.steps() as f64 / system.total_rate(),
+            burn_in: schedule.burn_in(),
+            sample_every: schedule.sample_every(),
+            digest: self.digest(),
+            equilibrated: doubt.is_none(),
+            advice: doubt.map(|(doubt, measure)| match self.is_finished() {
+                true => doubt.advice(measure.name(), schedule.steps(), schedule.burn_in()),
+                false => "the run is not finished: run the same command again".into(),
+            }),
+            stationary: Stationary {
+                from: schedule.burn_in(),
+                until: until.max(schedule.burn_in()),
+                samples: chains[0].samples,
+                replicas: chains[0].chains.len(),
+                environment: environment.into(),
+            },
+            nearly_wrapped: wrapped
+                .unwrap_or((system.model == Model::Compression).then_some(false)),
+            observables,
+            events: self.event_times(),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! How long replicas take to gather and to disperse, when some never do.
+
+use serde::Serialize;
+
+use super::Ensemble;
+use super::estimate::{Spread, finite};
+use crate::engine::Episode;
+
+/// The quantiles that are reported.
+pub const PROBABILITIES: [f64; 5] = [0.1, 0.25, 0.5, 0.75, 0.9];
+
+/// What followed the start, or one occurrence of a food event.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EventTimes {
+    /// 0 for the start; occurrences of events count from 1.
+    pub event: usize,
+    /// When it happened.
+    pub step: u64,
+    /// The replicas on which it acted.
+    pub replicas: usize,
+    /// Steps from then until all particles had gathered.
+    pub gathering: Waiting,
+    /// Steps from then until all particles were in state D.
+    pub dispersal: Waiting,
+}
+
+/// The distribution of a waiting time, in steps.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Waiting {
+    /// Replicas that got there.
+    pub reached: usize,
+    /// Replicas that had not when the next event came or the run ended.
+    pub censored: usize,
+    /// `None` if any replica is censored: the mean of the rest would be too small.
+    pub mean: Option<f64>,
+    /// The standard error of `mean`.
+    pub stderr: Option<f64>,
+    /// Kaplan–Meier quantiles, which count each censored replica for as long as it was watched.
+    pub quantiles: Vec<Quantile>,
+}
+
+/// The time by which a share of the replicas has got there.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Quantile {
+    /// The share.
+    pub probability: f64,
+    /// `None` if that many were not seen to get there.
+    pub steps: Option<f64>,
+    /// Half the distance between the quantiles one standard error of the share to either side.
+    pub stderr: Option<f64>,
+}
+
+/// One replica's wait.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wait {
+    pub steps: u64,
+    /// Whether watching ended after `steps`, rather than the wait.
+    pub censored: bool,
+}
+
+/// A rise of the Kaplan–Meier curve.
+#[derive(Clone, Copy, Debug)]
+pub struct Rise {
+    pub steps: u64,
+    /// The share that has got there by then.
+    pub share: f64,
+    /// Greenwood's standard error of the share.
+    pub stderr: f64,
+}
+
+/// The Kaplan–Meier estimate of the distribution function of `waits`.
+pub fn curve(waits: &[Wait]) -> Vec<Rise> {
+    let mut waits = waits.to_vec();
+    waits.sort_unstable();
+    let (mut waiting, mut greenwood, mut rises) = (1.0, 0.0, vec![]);
+    for (done, wait) in waits.iter().enumerate().filter(|(_, wait)| !wait.censored) {
+        let watched = (waits.len() - done) as f64;
+        waiting *= 1.0 - 1.0 / watched;
+        greenwood += 1.0 / (watched * (watched - 1.0));
+        rises.push(Rise {
+            steps: wait.steps,
+            share: 1.0 - waiting,
+            stderr: waiting * greenwood.sqrt(),
+        });
+    }
+    rises
+}
+
+impl Waiting {
+    #[doc(hidden)]
+    pub fn of(waits: &[Wait]) -> Self {
+        let rises = curve(waits);
+        let by = |share: f64| rises.iter().find(|rise| rise.share >= share - 1e-9);
+        let quantile = |probability: f64| {
+            let stderr =
+                by(probability).filter(|rise| rise.stderr < probability).and_then(|rise| {
+                    Some(
+                        (by(probability + rise.stderr)?.steps
+                            - by(probability - rise.stderr)?.steps) as f64
+                            / 2.0,
+                    )
+                });
+            Quantile { probability, steps: by(probability).map(|rise| rise.steps as f64), stderr }
+        };
+        let all = (!waits.is_empty() && rises.len() == waits.len())
+            .then(|| Spread::of(waits.iter().map(|w| w.steps as f64)));
+        Self {
+            reached: rises.len(),
+            censored: waits.len() - rises.len(),
+            mean: all.map(|all| all.mean),
+            stderr: all.and_then(|all| finite(all.stderr())),
+            quantiles: PROBABILITIES.map(quantile).to_vec(),
+        }
+    }
+}
+
+impl Ensemble {
+    /// For each timed episode: its step, and the waits for gathering and for dispersal of the
+    /// replicas that had it.
+    pub fn waits(&self) -> Vec<(u64, [Vec<Wait>; 2])> {
+        let timed = self.point.timed_episodes();
+        let starts: Vec<u64> = self.point.system.episode_starts().take(timed + 1).collect();
+        let mut all: Vec<_> =
+            starts[..timed].iter().map(|&step| (step, [vec![], vec![]])).collect();
+        for replica in &self.replicas {
+            // Whether the first untimed event acted is not recorded, so watching ends there.
+            let mut end =
+                starts.get(timed).map_or(replica.step, |&untimed| untimed.min(replica.step));
+            for (episode, (start, waits)) in replica.episodes.iter().zip(&mut all).rev() {
+                if *episode != Episode::ABSENT {
+                    for (at, waits) in
+                        [episode.gathered_at, episode.dispersed_at].into_iter().zip(waits)
+                    {
+                        waits.push(Wait { steps: at.min(end) - *start, censored: at > end });
+                    }
+                    end = *start;
+                }
+            }
+        }
+        all
+    }
+
+    pub fn event_times(&self) -> Vec<EventTimes> {
+        let times =
+            self.waits().into_iter().enumerate().map(|(event, (step, [gathering, dispersal]))| {
+                EventTimes {
+                    event,
+                    step,
+                    replicas: gathering.len(),
+                    gathering: Waiting::of(&gathering),
+                    dispersal: Waiting::of(&dispersal),
+                }
+            });
+        times.collect()
+    }
+}

@@ -1,0 +1,217 @@
+//! The path that a run writes to: claimed by one run, and only ever replaced whole.
+
+use std::ffi::OsString;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use sysinfo::{Pid, ProcessesToUpdate, System};
+
+use super::write;
+use crate::error::{Error, Result};
+use crate::stats::Results;
+
+const PARTIAL: &str = ".partial";
+
+/// A claim on an output path, held until it is dropped.
+#[derive(Debug)]
+pub struct Output {
+    path: PathBuf,
+    lock: File,
+}
+
+impl Output {
+    /// Claims `path`, proving on the way that it can be written, and removes what killed runs left.
+    pub fn claim(path: &Path) -> Result<Self> {
+        Self::claim_with(path, File::try_lock)
+    }
+
+    /// The same, with `try_lock` in place of the file system's locking.
+    pub fn claim_with(
+        path: &Path,
+        try_lock: fn(&File) -> std::result::Result<(), TryLockError>,
+    ) -> Result<Self> {
+        let path = writable(path)?;
+        let lock_path = sibling(&path, ".lock");
+        let unwritable = |error| cannot_write(&path, error);
+        let (mut lock, locked) = loop {
+            let lock = File::options()
+                .read(true)
+                .append(true)
+                .create(true)
+                .open(&lock_path)
+                .map_err(unwritable)?;
+            let locked = try_lock(&lock);
+            // The last holder removes the file, and may have done so since we opened it.
+            if is_at(&lock, &lock_path) {
+                break (lock, locked);
+            }
+        };
+        let mut holder = String::new();
+        lock.read_to_string(&mut holder).ok();
+        let taken = match locked {
+            Ok(()) => false,
+            Err(TryLockError::WouldBlock) => true,
+            // Without locking, only a holder on this host can be seen. Runs on two hosts still
+            // cannot corrupt the output, since each writes aside under a name of its own.
+            Err(TryLockError::Error(_)) => is_running(&holder),
+        };
+        if taken {
+            let problem =
+                format!("another run is writing to {} (process {})", path.display(), holder.trim());
+            return Err(Error::input(
+                "output",
+                problem,
+                "wait for it or stop it, or choose another output",
+            ));
+        }
+        let output = Self { path: path.clone(), lock };
+        output.remove_leftovers();
+        let us = format!("{} on {}\n", std::process::id(), host());
+        output
+            .lock
+            .set_len(0)
+            .and_then(|()| (&output.lock).write_all(us.as_bytes()))
+            .map_err(unwritable)?;
+        Ok(output)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The results already there. An empty file, as `mktemp` leaves, holds none.
+    pub fn existing(&self) -> Result<Option<Results>> {
+        match fs::metadata(&self.path) {
+            Ok(metadata) if metadata.len() > 0 => Results::open(&self.path).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// Replaces the file by `results`. If that fails, the file is as it was.
+    pub fn write(&self, results: &Results) -> Result<()> {
+        let failed = |error: &dyn std::fmt::Display| {
+            Error::fault(
+                format!("cannot write {}: {error}", self.path.display()),
+                "free some space or mend the disk, then run the same command again: the last checkpoint is intact",
+            )
+        };
+        let bytes = write::bytes(results).map_err(|error| failed(&error))?;
+        write_aside(&self.path, &bytes).map_err(|error| failed(&error))
+    }
+
+    fn remove_leftovers(&self) {
+        let prefix = sibling(&self.path, ".");
+        for entry in fs::read_dir(folder(&self.path)).into_iter().flatten().flatten() {
+            let name = entry.file_name();
+            let rest = name
+                .as_encoded_bytes()
+                .strip_prefix(prefix.file_name().unwrap_or_default().as_encoded_bytes());
+            // The random part has no dot, unlike the leftovers of an output with a longer name.
+            if rest
+                .and_then(|rest| rest.strip_suffix(PARTIAL.as_bytes()))
+                .is_some_and(|random| !random.contains(&b'.'))
+            {
+                fs::remove_file(entry.path()).ok();
+            }
+        }
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        fs::remove_file(sibling(&self.path, ".lock")).ok();
+    }
+}
+
+/// Writes a file that is not a result (a figure, a script) whole or not at all, and never over a
+/// result.
+pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    let path = writable(path)?;
+    let mut signature = [0; 4];
+    if File::open(&path).and_then(|mut file| file.read_exact(&mut signature)).is_ok()
+        && &signature == b"\x89HDF"
+    {
+        return Err(Error::input(
+            "output",
+            format!("{} is an HDF5 file", path.display()),
+            "choose another output",
+        ));
+    }
+    write_aside(&path, bytes).map_err(|error| cannot_write(&path, error))
+}
+
+/// The file that `path` names, through links, unless it is something that must not be replaced.
+fn writable(path: &Path) -> Result<PathBuf> {
+    let ends_in_separator = path.to_string_lossy().ends_with(std::path::is_separator);
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let problem = match fs::metadata(&path) {
+        Ok(metadata) if !metadata.is_file() => "it is not a regular file",
+        Ok(metadata) if metadata.permissions().readonly() => "it is read-only",
+        _ if ends_in_separator || path.file_name().is_none() => "it has no file name",
+        _ => return Ok(path),
+    };
+    Err(cannot_write(&path, io::Error::other(problem)))
+}
+
+fn cannot_write(path: &Path, error: io::Error) -> Error {
+    let problem = format!("cannot write {}: {error}", path.display());
+    Error::input(
+        "output",
+        problem,
+        "name a file in a folder that exists, has room and may be written to",
+    )
+}
+
+fn write_aside(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let prefix = sibling(path, ".");
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(prefix.file_name().unwrap_or_default()).suffix(PARTIAL);
+    // Created like any other file, so that the umask decides who may read it.
+    let mut aside = builder.make_in(folder(path), |aside| File::create_new(aside))?;
+    if let Ok(metadata) = fs::metadata(path) {
+        aside.as_file().set_permissions(metadata.permissions()).ok();
+    }
+    aside.as_file_mut().write_all(bytes)?;
+    aside.as_file().sync_all()?;
+    aside.persist(path)?;
+    // The rename must reach the disk too; some systems cannot sync a folder.
+    File::open(folder(path)).and_then(|folder| folder.sync_all()).ok();
+    Ok(())
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The hidden file beside `path` whose name ends in `suffix`.
+fn sibling(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = OsString::from(".");
+    name.extend([path.file_name().unwrap_or_default(), suffix.as_ref()]);
+    path.with_file_name(name)
+}
+
+#[cfg(unix)]
+fn is_at(file: &File, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    matches!((file.metadata(), fs::metadata(path)), (Ok(open), Ok(named)) if open.ino() == named.ino())
+}
+
+#[cfg(not(unix))]
+fn is_at(_: &File, path: &Path) -> bool {
+    path.exists()
+}
+
+fn host() -> String {
+    System::host_name().unwrap_or_default()
+}
+
+/// Whether `holder`, as a lock file names it, is a living process of this host.
+fn is_running(holder: &str) -> bool {
+    let here = holder.trim().split_once(" on ").filter(|&(_, there)| there == host());
+    here.and_then(|(pid, _)| pid.parse().ok()).is_some_and(|pid| {
+        System::new().is_ok_and(|mut system| {
+            system.refresh_processes(ProcessesToUpdate::Some(&[Pid::from_u32(pid)]), true) > 0
+        })
+    })
+}
