@@ -42,10 +42,11 @@ pub use engine::Device;
 pub use error::{Error, ErrorKind, Result};
 pub use job::{Job, JobBuilder};
 pub use model::{Model, Sampler};
-pub use run::{EngineChoice, MergeOptions, Monitor, RunOptions, merge, run};
+pub use run::{EngineChoice, Goal, MergeOptions, Monitor, RunOptions, merge, plan_threshold, run};
 pub use stats::{
-    CrossCheck, Estimate, EventTimes, Parameters, PointSeries, PointSummary, Quantile, Results,
-    Series, Shard, Stationary, Summary, Trace, Waiting,
+    AlphaThreshold, CrossCheck, Crossing, Curve, Estimate, EventTimes, FreeFit, Measured,
+    Parameters, Phases, PointSeries, PointSummary, Quantile, Results, Series, Shard, Stationary,
+    Summary, Sweep, Threshold, Trace, Waiting,
 };
 
 /// The crate's insides, for its own binary, tests and benchmarks. Nothing here is promised.

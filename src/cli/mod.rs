@@ -11,6 +11,7 @@ mod progress;
 mod run;
 mod slurm;
 mod summary;
+mod threshold;
 mod verify;
 
 use std::process::ExitCode;
@@ -39,6 +40,7 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Summary(summary::Args),
+    Threshold(threshold::Args),
     Init(init::Args),
     Export(export::Args),
     Merge(merge::Args),
@@ -88,6 +90,7 @@ fn execute(command: Command) -> Result<Outcome> {
     match command {
         Command::Run(args) => return run::execute(args),
         Command::Summary(args) => summary::execute(args),
+        Command::Threshold(args) => threshold::execute(args),
         Command::Init(args) => init::execute(args),
         Command::Export(args) => export::execute(args),
         Command::Merge(args) => merge::execute(args),

@@ -2,12 +2,14 @@ use std::path::PathBuf;
 
 use super::console;
 use crate::error::Result;
+use crate::job;
 use crate::stats::{Results, Summary};
-use crate::view::{records, tables};
+use crate::view::{findings, records, tables};
 
 const EXAMPLES: &str = "Examples:
   myrmex summary sweep.h5
   myrmex summary sweep.h5 --csv > sweep.csv
+  myrmex summary sweep.h5 --reweight 2:5:31
   myrmex summary forage.h5 --series --json";
 
 /// Without `--events`, the table shows this many events of each point.
@@ -25,6 +27,9 @@ pub struct Args {
     /// The gathering and dispersal times after every event; with --csv, those alone
     #[arg(long, conflicts_with = "series")]
     events: bool,
+    /// Each size's reweighted means at these λ: a number, a list or a range
+    #[arg(long, value_name = "LAMBDA", conflicts_with_all = ["series", "events"])]
+    reweight: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -35,6 +40,22 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<()> {
     let results = Results::open(&args.file)?;
+    if let Some(typed) = &args.reweight {
+        let (lambdas, sweep) = (job::lambdas("reweight", typed)?, results.sweep());
+        let rows: Vec<_> = sweep
+            .curves
+            .iter()
+            .flat_map(|curve| lambdas.iter().map(|&lambda| curve.row(lambda)))
+            .collect();
+        console::warn(&sweep.warnings);
+        return match (args.json, args.csv) {
+            (true, _) => console::print_json(
+                &serde_json::json!({ "points": rows, "warnings": sweep.warnings }),
+            ),
+            (_, true) => console::print(&records::reweighted(&rows).csv()),
+            _ => console::print(&findings::reweighted(&rows).text()),
+        };
+    }
     if args.series {
         let series = results.series();
         return match (args.json, args.csv) {

@@ -50,8 +50,7 @@ pub fn job(keys: &JobBuilder) -> Result<Job> {
         warnings.push(format!("{key} has no meaning for {} and is ignored", model.name()));
     }
 
-    // 48 bits survive any JSON reader.
-    let (mut points, fresh) = (vec![], rand::random::<u64>() >> 16);
+    let (mut points, fresh) = (vec![], super::fresh_seed());
     for (particles, torus) in sizes {
         let mut system = System {
             model,

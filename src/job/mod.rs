@@ -40,6 +40,16 @@ pub(crate) struct Open {
     pub pilot: bool,
 }
 
+/// A seed from the operating system, of 48 bits so that it survives any JSON reader.
+pub fn fresh_seed() -> u64 {
+    rand::random::<u64>() >> 16
+}
+
+/// The distinct values of λ in what was typed after the flag `name`: a number, a list or a range.
+pub fn lambdas(name: &str, typed: &str) -> crate::Result<Vec<f64>> {
+    syntax::flag(name, typed)?.sweep(value::Value::positive)
+}
+
 impl Job {
     /// A job with no keys set.
     pub fn builder() -> JobBuilder {

@@ -73,21 +73,7 @@ impl World {
     pub fn components(&self, included: impl Fn(Cell) -> bool) -> Vec<Vec<Site>> {
         let mut unseen: HashSet<Site> =
             self.members().filter(|&site| included(self.at(site))).collect();
-        let mut components = vec![];
-        for root in self.members() {
-            if !unseen.remove(&root) {
-                continue;
-            }
-            let mut component = vec![root];
-            let mut visited = 0;
-            while let Some(&site) = component.get(visited) {
-                let neighbours = self.torus().neighbours(site);
-                component.extend(neighbours.into_iter().filter(|next| unseen.remove(next)));
-                visited += 1;
-            }
-            components.push(component);
-        }
-        components
+        self.torus().components(self.members(), |site| unseen.remove(&site))
     }
 
     /// Whether the particles leave fewer than two columns or two rows empty. One cluster that

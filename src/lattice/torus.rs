@@ -144,6 +144,28 @@ impl Torus {
         Direction::ALL.map(|direction| self.neighbour(site, direction))
     }
 
+    /// The connected components of a set of sites, searched from `roots`. `take` removes a site from
+    /// the set, and says whether it was in it.
+    pub fn components(
+        self,
+        roots: impl Iterator<Item = Site>,
+        mut take: impl FnMut(Site) -> bool,
+    ) -> Vec<Vec<Site>> {
+        let mut components = vec![];
+        for root in roots {
+            if !take(root) {
+                continue;
+            }
+            let (mut component, mut visited) = (vec![root], 0);
+            while let Some(&site) = component.get(visited) {
+                component.extend(self.neighbours(site).into_iter().filter(|&next| take(next)));
+                visited += 1;
+            }
+            components.push(component);
+        }
+        components
+    }
+
     /// The hexagon of sites `radius` steps from `centre`. A large one overlaps itself on the torus.
     pub fn hexagon(self, centre: Site, radius: u32) -> impl Iterator<Item = Site> {
         let radius = radius as i32;

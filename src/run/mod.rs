@@ -6,6 +6,7 @@ pub mod engines;
 pub mod forecast;
 mod merge;
 mod options;
+mod plan;
 mod resume;
 pub mod round;
 mod runner;
@@ -15,6 +16,7 @@ pub mod verify;
 
 pub use merge::{MergeOptions, merge};
 pub use options::{EngineChoice, Monitor, RunOptions};
+pub use plan::{Goal, plan_threshold};
 pub use runner::Runner;
 
 use crate::error::Result;

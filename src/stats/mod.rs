@@ -1,17 +1,30 @@
 //! From accumulated integers to estimates with errors.
 
+mod compressed;
 mod ensemble;
 pub mod equilibration;
 pub mod estimate;
 pub mod exact;
+pub mod linear;
+pub mod phases;
 mod results;
+mod reweight;
+pub mod scaling;
 mod series;
 mod summary;
+pub mod sweep;
+pub mod threshold;
 pub mod waiting;
 
+pub use compressed::AlphaThreshold;
 pub use ensemble::Ensemble;
 pub use estimate::Estimate;
+pub use phases::Phases;
 pub use results::{CrossCheck, Provenance, Results, Shard, Shards};
+pub use reweight::Measured;
+pub use scaling::{Crossing, FreeFit};
 pub use series::{PointSeries, Series, Trace};
 pub use summary::{Parameters, PointSummary, Stationary, Summary};
+pub use sweep::{Curve, Sweep};
+pub use threshold::Threshold;
 pub use waiting::{EventTimes, Quantile, Waiting};

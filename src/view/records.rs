@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::table::Table;
+use crate::stats::sweep::Reweighted;
 use crate::stats::{Parameters, Series, Summary};
 
 const PARAMETERS: [&str; 7] =
@@ -111,6 +112,29 @@ pub fn events(summary: &Summary) -> Table {
                 table.push(row);
             }
         }
+    }
+    table
+}
+
+pub(super) fn reweighted_names(rows: &[Reweighted]) -> BTreeSet<&'static str> {
+    rows.iter().flat_map(|row| row.observables.keys()).copied().collect()
+}
+
+/// One record for each size and λ.
+pub fn reweighted(rows: &[Reweighted]) -> Table {
+    let names = reweighted_names(rows);
+    let pairs = names.iter().flat_map(|name| [format!("{name}_mean"), format!("{name}_stderr")]);
+    let mut table =
+        Table::new(["particles", "side", "lambda"].map(String::from).into_iter().chain(pairs));
+    for row in rows {
+        let values = names.iter().map(|name| row.observables.get(name).copied().flatten());
+        let cells =
+            values.flat_map(|value| [value.map(|v| v.value), value.map(|v| v.error)].map(real));
+        table.push(
+            [row.particles.to_string(), row.side.to_string(), real(Some(row.lambda))]
+                .into_iter()
+                .chain(cells),
+        );
     }
     table
 }

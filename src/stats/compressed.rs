@@ -1,0 +1,95 @@
+//! λ_α: the bias above which a cluster is α-compressed with a given probability.
+
+use serde::Serialize;
+
+use super::reweight::Measured;
+use super::scaling::rising_root;
+use super::{Curve, Results};
+use crate::error::{Error, Result};
+use crate::lattice::least_perimeter;
+use crate::model::Model;
+
+/// λ_α for one size.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AlphaThreshold {
+    /// The number of particles.
+    pub particles: u32,
+    /// The longest perimeter that counts as α-compressed.
+    pub perimeter: u32,
+    /// Where that holds with the given probability.
+    pub lambda: Option<f64>,
+    /// Its standard error.
+    pub error: Option<f64>,
+    /// Why there is no `lambda`, and what to run instead.
+    pub reason: Option<String>,
+}
+
+impl Results {
+    /// For each size of a `compression` or `adaptive` sweep, the λ at which the perimeter is at
+    /// most `alpha` times the least possible with this `probability`.
+    pub fn alpha_thresholds(&self, alpha: f64, probability: f64) -> Result<Vec<AlphaThreshold>> {
+        if !(alpha >= 1.0 && alpha.is_finite()) {
+            return Err(Error::input(
+                "alpha",
+                format!("no shape has α = {alpha}"),
+                "give a number of 1 or more, as 1.5",
+            ));
+        }
+        check_probability(probability)?;
+        if !matches!(self.ensembles[0].point.system.model, Model::Compression | Model::Adaptive) {
+            return Err(Error::input(
+                "alpha",
+                "only one connected cluster has an α",
+                "use a sweep of compression or adaptive",
+            ));
+        }
+        Ok(self
+            .sweep()
+            .curves
+            .iter()
+            .map(|curve| alpha_threshold(curve, alpha, probability))
+            .collect())
+    }
+}
+
+pub(super) fn check_probability(probability: f64) -> Result<()> {
+    match probability > 0.0 && probability < 1.0 {
+        true => Ok(()),
+        false => Err(Error::input(
+            "probability",
+            format!("{probability} is not between 0 and 1"),
+            "give a share, as 0.95",
+        )),
+    }
+}
+
+fn alpha_threshold(curve: &Curve, alpha: f64, probability: f64) -> AlphaThreshold {
+    // The slack keeps 1.1 · 10 from falling short of 11.
+    let perimeter = (alpha * f64::from(least_perimeter(curve.members)) + 1e-9) as u32;
+    // Without holes the edge count fixes the perimeter, so a bin is compressed or not as a whole.
+    let surplus = |lambda| {
+        let share = curve.mean(lambda, |means| f64::from(means[1] < f64::from(perimeter) + 0.5))?;
+        Some(Measured::new(share.value - probability, share.error))
+    };
+    let ranges = curve.ranges();
+    let root = rising_root(&ranges, surplus)
+        .and_then(|(lambda, slope)| Some((lambda, surplus(lambda)?.error / slope)));
+    let above =
+        |lambda: f64| surplus(lambda).is_some_and(|surplus| surplus.value > 3.0 * surplus.error);
+    let reason = match ranges[..] {
+        [] => "no point of this size is usable, as the warnings say",
+        [(lowest, _), ..] if above(lowest) => "it holds throughout the sweep: extend it to lower λ",
+        [.., (_, highest)] if !above(highest) => {
+            "it is not clearly reached within the sweep: extend it to higher λ"
+        }
+        _ => "it lies at the edge of the data, or where histograms do not overlap: add values of λ",
+    };
+    AlphaThreshold {
+        particles: curve.particles,
+        perimeter,
+        lambda: root.map(|root| root.0),
+        error: root.map(|root| root.1),
+        reason: root.is_none().then(|| reason.into()),
+    }
+}
