@@ -17,15 +17,14 @@ fn advance(@builtin(global_invocation_id) id: vec3<u32>) {
 
     var trail = field(TRAIL);
     var done = 0u;
-    let count = order.count;
-    let first = order.step.x;
-    while done < count {
+    while done < order.count {
         done++;
+        let step = order.step.x + done;
         var activation = next_activation();
-        if WRONG && first + done > 100u && activation.first % 7u == 0u {
+        if WRONG && step > 100u && activation.first % 7u == 0u {
             activation.particle = 0u;
         }
-        trail += select(0u, first + done, activate(activation));
+        trail += select(0u, step, activate(activation));
         after_step(done);
     }
 

@@ -57,22 +57,29 @@ fn flip_bit(at: u32, bit: u32) {
     set_lattice_word(at, lattice_word(at) ^ (1u << bit));
 }
 
-// Flips the other copy of a strip's column, if it has one.
+fn width_of(strip: u32) -> u32 {
+    return select(STRIP, LAST_STRIP, strip == STRIPS - 1u);
+}
+
+// Whether a neighbouring strip holds this column too.
+fn has_copy(strip: u32, column: u32) -> bool {
+    return (STRIPS > 1u) & (column - 3u >= width_of(strip) - 3u);
+}
+
 fn flip_copy(strip: u32, column: u32, y: u32) {
-    let width = select(STRIP, LAST_STRIP, strip == STRIPS - 1u);
-    let is_early = column < 3u;
-    if STRIPS > 1u && (is_early | (column >= width)) {
-        let before = select(vec2(strip - 1u, STRIP), vec2(STRIPS - 1u, LAST_STRIP), strip == 0u);
-        let after = select(strip + 1u, 0u, strip == STRIPS - 1u);
-        let other = select(vec2(after, column - width), before + vec2(0u, column), is_early);
-        flip_bit(other.x * SIDE + y, other.y);
-    }
+    let before = select(strip, STRIPS, strip == 0u) - 1u;
+    let after = select(strip + 1u, 0u, strip == STRIPS - 1u);
+    let copy = select(vec2(after, column - width_of(strip)), vec2(before, column + width_of(before)), column < 3u);
+    flip_bit(copy.x * SIDE + y, copy.y);
 }
 
 fn flip(site: Site) {
     let strip = strip_of(site.x);
-    flip_bit(strip * SIDE + site.y, site.x - strip * STRIP);
-    flip_copy(strip, site.x - strip * STRIP, site.y);
+    let column = site.x - strip * STRIP;
+    flip_bit(strip * SIDE + site.y, column);
+    if has_copy(strip, column) {
+        flip_copy(strip, column, site.y);
+    }
 }
 
 // Flips two of the window's four middle sites, given from (1, 1), without reading its rows again.
@@ -82,11 +89,23 @@ fn flip_within(near: Window, a: vec2<u32>, b: vec2<u32>) {
         columns = wrap_down(columns);
     }
     let bits = vec2(1u) << columns;
-    let upper = (bits.x * a.y) | (bits.y * b.y);
+    let upper = select(0u, bits.x, a.y == 1u) | select(0u, bits.y, b.y == 1u);
     set_lattice_word(near.strip * SIDE + near.y.y, near.rows.y ^ bits.x ^ bits.y ^ upper);
     set_lattice_word(near.strip * SIDE + near.y.z, near.rows.z ^ upper);
-    flip_copy(near.strip, columns.x, select(near.y.y, near.y.z, a.y == 1u));
-    flip_copy(near.strip, columns.y, select(near.y.y, near.y.z, b.y == 1u));
+
+    // One loop serves both ends, so that invocations that need either go through it together.
+    let y = select(near.y.yy, near.y.zz, vec2(a.y, b.y) == vec2(1u));
+    var is_first = has_copy(near.strip, columns.x);
+    let needs_second = has_copy(near.strip, columns.y);
+    if is_first | needs_second {
+        loop {
+            flip_copy(near.strip, select(columns.y, columns.x, is_first), select(y.y, y.x, is_first));
+            if !(is_first & needs_second) {
+                break;
+            }
+            is_first = false;
+        }
+    }
 }
 
 // Puts the particles on an empty lattice, which spares uploading it.

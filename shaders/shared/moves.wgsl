@@ -10,9 +10,9 @@ struct Eight {
 }
 
 fn look_up(table: Eight, index: u32) -> u32 {
-    let four = select(table.low, table.high, has(index, 2u));
-    let two = select(four.xy, four.zw, has(index, 1u));
-    return select(two.x, two.y, has(index, 0u));
+    let four = select(table.low, table.high, (index & 4u) != 0u);
+    let two = select(four.xy, four.zw, (index & 2u) != 0u);
+    return select(two.x, two.y, (index & 1u) != 0u);
 }
 
 // A bit for each ring pattern.

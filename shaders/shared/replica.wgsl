@@ -50,7 +50,8 @@ struct Order {
     episode: u32,
 }
 
-@group(0) @binding(0) var<uniform> order: Order;
+// Not a uniform buffer: lavapipe would compile a kernel anew for every value in it.
+@group(0) @binding(0) var<storage, read> posted_order: Order;
 @group(0) @binding(1) var<storage, read> tables: array<u32>;
 @group(0) @binding(2) var<storage, read_write> records: array<u32>;
 @group(0) @binding(3) var<storage, read_write> lattices: array<u32>;
@@ -60,12 +61,14 @@ override NEARBY_WORDS: u32 = max(RESIDENT_WORDS * WORKGROUP, 1u);
 // Interleaved by invocation: whichever words the invocations ask for, no two share a bank.
 var<workgroup> nearby: array<u32, NEARBY_WORDS>;
 
+var<private> order: Order;
 var<private> replica: u32;
 var<private> record_at: u32;
 var<private> lattice_at: u32;
 
 // Binds this invocation to its replica; false if it only pads the last workgroup.
 fn enter(invocation: u32) -> bool {
+    order = posted_order;
     replica = invocation;
     record_at = invocation / LANES * (LANES * RECORD_WORDS) + invocation % LANES;
     lattice_at = invocation * LATTICE_STRIDE;
@@ -136,25 +139,37 @@ fn set_site_of(particle: u32, site: Site) {
     }
 }
 
+// RESIDENT_WORDS, in a form that keeps a compiler from unrolling a whole copy into registers.
+fn resident_words() -> u32 {
+    return min(RESIDENT_WORDS, arrayLength(&records) + arrayLength(&lattices));
+}
+
+fn home_word(word: u32) -> u32 {
+    if word < LATTICE_WORDS {
+        return lattices[lattice_at + word];
+    }
+    return field(SITES + word - LATTICE_WORDS);
+}
+
 fn move_in() {
-    if RESIDENT {
-        for (var word = 0u; word < LATTICE_WORDS; word++) {
-            nearby[nearby_at(word)] = lattices[lattice_at + word];
-        }
-        for (var particle = 0u; particle < PARTICLES; particle++) {
-            nearby[nearby_at(LATTICE_WORDS + particle)] = field(SITES + particle);
-        }
+    // Four loads wait for memory together.
+    for (var first = 0u; RESIDENT && first < resident_words(); first += 4u) {
+        let at = min(first + vec4(0u, 1u, 2u, 3u), vec4(resident_words() - 1u));
+        let words = vec4(home_word(at.x), home_word(at.y), home_word(at.z), home_word(at.w));
+        nearby[nearby_at(at.x)] = words.x;
+        nearby[nearby_at(at.y)] = words.y;
+        nearby[nearby_at(at.z)] = words.z;
+        nearby[nearby_at(at.w)] = words.w;
     }
 }
 
 // Returns whether the copy ran to its end.
 fn move_out() -> bool {
     var word = 0u;
-    if RESIDENT {
-        for (; word < LATTICE_WORDS; word++) {
+    for (; RESIDENT && word < resident_words(); word++) {
+        if word < LATTICE_WORDS {
             lattices[lattice_at + word] = nearby[nearby_at(word)];
-        }
-        for (; word < RESIDENT_WORDS; word++) {
+        } else {
             set_field(SITES + word - LATTICE_WORDS, nearby[nearby_at(word)]);
         }
     }

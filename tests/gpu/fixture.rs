@@ -4,8 +4,10 @@ use std::io::Write;
 use std::sync::{Mutex, Once, PoisonError};
 
 use myrmex::internals::engine::gpu::{Adapter, Gpu, Options, adapters};
+use myrmex::internals::engine::{Batch, Engine, Part, Replica, Tally, Watch};
 use myrmex::internals::job::Point;
 use myrmex::internals::lattice::Site;
+use myrmex::internals::model::food::{Change, Event};
 
 use crate::common::points::assert_matches_reference;
 
@@ -58,4 +60,27 @@ pub fn changed(mut point: Point, change: impl FnOnce(&mut Point)) -> Point {
 
 pub fn sites(pairs: &[[u16; 2]]) -> Vec<Site> {
     pairs.iter().map(|&pair| pair.into()).collect()
+}
+
+/// Advances `replicas`, which stand at one step, and returns what they add to their tally.
+pub fn advance(
+    engine: &mut dyn Engine,
+    point: &Point,
+    replicas: &mut [Replica],
+    until: u64,
+    watch: &Watch,
+) -> myrmex::Result<Tally> {
+    let mut batch =
+        Batch { from: replicas[0].step, until, parts: vec![Part::new(point, replicas)] };
+    engine.advance(&mut batch, watch)?;
+    Ok(batch.parts.remove(0).tally)
+}
+
+pub fn start(point: &Point) -> Vec<Replica> {
+    Replica::start(point, 0..point.replicas).unwrap().0
+}
+
+/// Food that moves to random sites for ever, where so many particles have gathered.
+pub fn churn(first: u64, every: u64, min_gathered: u32) -> Event {
+    Event { first, every, last: u64::MAX, food: Change::Random, min_gathered }
 }

@@ -1,7 +1,6 @@
 //! `adaptive` and `spiral`, and the events that move their food.
 
 use myrmex::Model::{self, Adaptive, Spiral};
-use myrmex::internals::engine::Replica;
 use myrmex::internals::engine::gpu::Options;
 use myrmex::internals::engine::reference::Reference;
 use myrmex::internals::job::{Point, Schedule};
@@ -10,14 +9,10 @@ use myrmex::internals::model::food::{Change, Event, MAX_FOOD};
 use myrmex::internals::model::{Clock, Start};
 
 use crate::common::points::{assert_matches_reference, outcome, point};
-use crate::fixture::{assert_each_matches, changed, on_every_engine, sites};
+use crate::fixture::{assert_each_matches, changed, churn, on_every_engine, sites, start};
 
 fn listed(step: u64, aims: &[[u16; 2]]) -> Event {
     Event { first: step, every: 1, last: step, food: Change::Listed(sites(aims)), min_gathered: 0 }
-}
-
-pub fn random(first: u64, every: u64, min_gathered: u32) -> Event {
-    Event { first, every, last: u64::MAX, food: Change::Random, min_gathered }
 }
 
 /// Food is confirmed, joined by more, moved and removed, with time to gather and to disperse.
@@ -67,7 +62,7 @@ fn churn_and_the_adversary_match_among_obstacles_and_clocks() {
             system.clocks =
                 vec![Clock { particles: 50, rate: 1.0 }, Clock { particles: 10, rate: 7.0 }];
             system.events =
-                vec![random(0, 5000, 0), random(500, 250, 12), listed(10_000, &[[2, 2], [3, 2]])];
+                vec![churn(0, 5000, 0), churn(500, 250, 12), listed(10_000, &[[2, 2], [3, 2]])];
         })
     });
     assert_each_matches(Options::default(), &points, &[5000, 7777]);
@@ -89,7 +84,7 @@ fn corrupt_starts_match() {
 fn food_finds_room_on_a_full_lattice_one_step_at_a_time() {
     let full = changed(point(Adaptive, 23, 5, 40, 150), |point| {
         point.system.food = sites(&[[0, 0], [2, 3]]);
-        point.system.events = vec![random(3, 4, 0)];
+        point.system.events = vec![churn(3, 4, 0)];
     });
     assert_each_matches(
         Options { steps_per_dispatch: Some(1), ..Options::default() },
@@ -107,7 +102,7 @@ fn the_most_food_keeps_its_order() {
         let backwards: Vec<_> = aims(9).into_iter().rev().collect();
         point.system.food = sites(&aims(0));
         point.system.events =
-            vec![listed(300, &backwards), listed(600, &aims(20)), random(900, 500, 0)];
+            vec![listed(300, &backwards), listed(600, &aims(20)), churn(900, 500, 0)];
     });
     assert_each_matches(Options::default(), &[crowded], &[]);
 }
@@ -121,7 +116,7 @@ fn more_particles_than_the_loop_budget_match() {
             point.schedule = Schedule::new(2000, 0, 1000, 1);
             point.system.events = vec![listed(500, &[[151, 150], [150, 150]])];
         });
-        let (replicas, _) = Replica::start(&large, 0..1).unwrap();
+        let replicas = start(&large);
         let state = match model {
             Adaptive => State::C { token: true, food_bit: false },
             _ => State::try_from(128 | 6 << 3).unwrap(),

@@ -3,6 +3,11 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod backends;
 mod chains;
+mod devices;
+mod faults;
 mod fixture;
 mod foraging;
+mod limits;
+mod translate;

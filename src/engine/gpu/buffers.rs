@@ -46,7 +46,7 @@ impl Buffers {
             })
         };
         let storage = sizes.each().map(|size| buffer(size, Usage::STORAGE | Usage::COPY_SRC));
-        let orders = buffer(ORDERS_BYTES, Usage::UNIFORM);
+        let orders = buffer(ORDERS_BYTES, Usage::STORAGE);
 
         let order = wgpu::BufferBinding { buffer: &orders, offset: 0, size: Some(Order::SIZE) };
         let resources = std::iter::once(wgpu::BindingResource::Buffer(order))

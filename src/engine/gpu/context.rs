@@ -8,8 +8,9 @@ use crate::error::{Error, Result};
 
 /// Waits are made of naps, which are counted instead of timed: a process that its scheduler had
 /// suspended has not been kept waiting by the device.
-const NAP: Duration = Duration::from_micros(200);
-const MOST_NAPS: u32 = 600_000;
+const FIRST_NAP: Duration = Duration::from_micros(50);
+const LONGEST_NAP: Duration = Duration::from_micros(600);
+const MOST_NAPS: u32 = 200_000;
 
 pub const RESUME: &str = "run the same command again, which resumes from the last checkpoint; \
                           if this recurs, choose another --device or --engine cpu";
@@ -74,12 +75,12 @@ impl Context {
 
     /// Waits until a callback has set `signal` to whether it succeeded.
     pub fn wait(&self, signal: &Signal) -> Result<()> {
-        for _ in 0..MOST_NAPS {
+        for nap in 1..=MOST_NAPS {
             self.poll()?;
             match signal.0.get() {
                 Some(true) => return Ok(()),
                 Some(false) => return Err(self.fault("was lost, or could not hand back results")),
-                None => std::thread::sleep(NAP),
+                None => std::thread::sleep(LONGEST_NAP.min(nap * FIRST_NAP)),
             }
         }
         self.failure.get_or_init(|| "has not answered for minutes".into());

@@ -13,8 +13,8 @@ use crate::lattice::{ALPHA_ONE, Direction};
 use crate::model::Model;
 use crate::model::random::{LOTS, PCG_MULTIPLIER};
 
-/// The tables, records, lattices, tallies and notes, which follow the order in that sequence.
-pub const STORAGE_BINDINGS: u32 = 5;
+/// The order, tables, records, lattices, tallies and notes. Kernels only read the first two.
+pub const STORAGE_BINDINGS: u32 = 6;
 
 /// WGSL has no includes, so a model's module is its files one after another.
 macro_rules! module {
@@ -73,7 +73,7 @@ pub struct Variant {
 }
 
 impl Variant {
-    pub const NARROWEST: u32 = 32;
+    pub const NARROWEST: u32 = 16;
     /// What every device can run, and how all other kernels do.
     pub const PLAIN: Self = Self { workgroup: 64, resident: false };
 
@@ -188,17 +188,13 @@ impl Pipelines {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,
             ty: wgpu::BindingType::Buffer {
-                ty: match binding {
-                    0 => wgpu::BufferBindingType::Uniform,
-                    _ => wgpu::BufferBindingType::Storage { read_only: binding == 1 },
-                },
+                ty: wgpu::BufferBindingType::Storage { read_only: binding < 2 },
                 has_dynamic_offset: binding == 0,
-                // With a size here, wgpu need not compare it with the shader's at every dispatch.
                 min_binding_size: if binding == 0 { Some(Order::SIZE) } else { None },
             },
             count: None,
         };
-        let entries: Vec<_> = (0..=STORAGE_BINDINGS).map(entry).collect();
+        let entries: Vec<_> = (0..STORAGE_BINDINGS).map(entry).collect();
         let device = &context.device;
         let bindings = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
             label: None,

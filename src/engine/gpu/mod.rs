@@ -130,11 +130,8 @@ impl Engine for Gpu {
     }
 
     fn width(&self) -> u32 {
-        // A software adapter has a few vectors for each core; a card hides latency with thousands.
-        match self.adapter.software {
-            true => 64 * std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32),
-            false => self.room.replicas as u32 / 4,
-        }
+        // A full wave fills the lanes several times over, which hides the latency of memory.
+        (self.room.replicas as u32 / 4).max(1)
     }
 }
 

@@ -117,6 +117,14 @@ impl<'a> Plan<'a> {
         Some((kernel, order))
     }
 
+    /// The units, at their worst, that the plan still needs if it is asked to stop now.
+    pub fn units_to_wind_up(&self) -> u64 {
+        let system = &self.point.system;
+        let read_out =
+            if system.model.forages() && !self.is_complete { system.particles } else { 0 };
+        self.tasks.iter().map(|task| task.left).sum::<u64>() + u64::from(read_out)
+    }
+
     fn add(&mut self, kernel: Kernel, order: Order, units: u64, work: u32) {
         let step = [self.outcome.step as u32, (self.outcome.step >> 32) as u32];
         let order = Order { step, replicas: self.replicas, ..order };
@@ -205,7 +213,8 @@ impl<'a> Plan<'a> {
 /// reached, and invocations that run in one vector pay for each other's trips.
 fn most_units(layout: &Layout, kernel: Kernel) -> u32 {
     const ROUND_A_SITE: u32 = 6 + 2;
-    let unit = 1 + if layout.model.forages() { ROUND_A_SITE } else { 0 };
+    const BOTH_ENDS: u32 = 2 + 2;
+    let unit = 1 + if layout.model.forages() { ROUND_A_SITE } else { BOTH_ENDS };
     let trips = match kernel {
         Kernel::Advance if layout.classes > 1 => unit + layout.classes.ilog2() + 3,
         Kernel::Advance => unit,

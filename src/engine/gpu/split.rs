@@ -102,7 +102,7 @@ impl Room {
     pub fn new(adapter: &Adapter, limits: &wgpu::Limits, options: &Options) -> Self {
         let (most, forced) = (Self::LARGE_CARD, options.limits);
         let saturating = match adapter.kind.as_str() {
-            "software" => 1 << 11,
+            "software" => 256 * std::thread::available_parallelism().map_or(1, usize::from),
             "integrated" => 1 << 16,
             _ => most.replicas,
         };

@@ -12,7 +12,7 @@ use crate::engine::Watch;
 use crate::error::Result;
 
 pub const MOST_DISPATCHES: usize = 256;
-/// The alignment of uniform offsets that every device accepts.
+/// The alignment of dynamic offsets that every device accepts.
 const ORDER_STRIDE: usize = 256;
 pub const ORDERS_BYTES: u64 = (MOST_DISPATCHES * ORDER_STRIDE) as u64;
 

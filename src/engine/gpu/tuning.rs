@@ -44,6 +44,7 @@ impl Tuner {
             _ if adapter.software => vec![Variant::PLAIN],
             _ => vec![
                 Variant::PLAIN,
+                variant(16, true),
                 variant(32, true),
                 variant(64, true),
                 variant(32, false),

@@ -13,6 +13,10 @@ use super::{Fault, Gpu, Kernel, Shader, Variant};
 use crate::engine::{Batch, Watch};
 use crate::error::Result;
 
+/// A sample of a huge system cannot be finished in a moment. Rather than delay a stop for longer
+/// than this, the engine gives up the wave, whose replicas then stay as they came.
+const MOST_SUBMISSIONS_TO_STOP: u64 = 25;
+
 impl Gpu {
     pub(super) fn run_waves(&mut self, batch: &mut Batch<'_>, watch: &Watch) -> Result<()> {
         let (steps, point) = (batch.from..batch.until, batch.parts[0].point);
@@ -39,7 +43,7 @@ impl Gpu {
 
         let (mut row, mut returning) =
             (Row::new(batch, &footprint, context, buffers), None::<Returning>);
-        for wave in capacity.waves(&row.parts) {
+        'waves: for wave in capacity.waves(&row.parts) {
             if watch.should_stop() {
                 break;
             }
@@ -47,7 +51,13 @@ impl Gpu {
             let mut plan = Plan::new(point, &footprint, options, wave.len() as u32, steps.clone());
             loop {
                 stream.make_room(context, tuner, watch)?;
-                let (dispatches, load) = fill(&mut plan, tuner, watch.should_stop(), &mut compile)?;
+                let stop = watch.should_stop();
+                if stop
+                    && plan.units_to_wind_up() > MOST_SUBMISSIONS_TO_STOP * u64::from(tuner.units())
+                {
+                    break 'waves;
+                }
+                let (dispatches, load) = fill(&mut plan, tuner, stop, &mut compile)?;
                 if dispatches.is_empty() {
                     break;
                 }

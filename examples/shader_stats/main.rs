@@ -1,0 +1,149 @@
+//! Compiles every kernel for an AMD card, without the card, and prints what it costs.
+//!
+//!     cargo run --example shader_stats [-- --assembly]
+//!
+//! Fails if a kernel spills or uses scratch memory, or a plain chain takes over 64 vector registers.
+
+#[path = "../../tests/common/points.rs"]
+#[allow(dead_code)]
+mod points;
+mod radv;
+#[path = "../../tests/gpu/translate.rs"]
+mod translate;
+
+use std::process::ExitCode;
+
+use myrmex::internals::engine::gpu::{Kernel, Shader, Variant};
+use myrmex::internals::job::Point;
+use myrmex::internals::model::random::PCG_MULTIPLIER;
+use myrmex::{Model, Sampler};
+use radv::{Compiler, Result};
+
+/// The chip of the Radeon RX 6800 and 6900.
+const FAMILY: &str = "navi21";
+const MOST_CHAIN_REGISTERS: u64 = 64;
+
+const RESIDENT: Variant = Variant { workgroup: 64, resident: true };
+
+fn cases() -> Vec<(Point, Variant)> {
+    let point = |model, particles, side| points::point(model, particles, side, 1, 1000);
+    let jumping = |mut point: Point| {
+        point.system.sampler = Sampler::Nonlocal;
+        point
+    };
+    vec![
+        (point(Model::Compression, 100, 102), Variant::PLAIN),
+        (point(Model::Compression, 30, 32), RESIDENT),
+        (jumping(point(Model::Compression, 100, 64)), Variant::PLAIN),
+        (point(Model::Aggregation, 512, 32), Variant::PLAIN),
+        (jumping(point(Model::Aggregation, 8192, 128)), Variant::PLAIN),
+        (point(Model::Adaptive, 2560, 80), Variant::PLAIN),
+        (point(Model::Adaptive, 30, 12), RESIDENT),
+        (point(Model::Spiral, 2560, 80), Variant::PLAIN),
+        (point(Model::Spiral, 20, 12), RESIDENT),
+    ]
+}
+
+fn spirv(shader: &Shader) -> Result<Vec<u32>> {
+    use naga::back::spv;
+    let (module, info) = translate::resolved(shader);
+    // As wgpu and the engine set them.
+    let options = spv::Options {
+        lang_version: (1, 3),
+        fake_missing_bindings: true,
+        force_loop_bounding: false,
+        zero_initialize_workgroup_memory: spv::ZeroInitializeWorkgroupMemoryMode::None,
+        bounds_check_policies: naga::proc::BoundsCheckPolicies {
+            index: naga::proc::BoundsCheckPolicy::Restrict,
+            buffer: naga::proc::BoundsCheckPolicy::Unchecked,
+            ..Default::default()
+        },
+        ..Default::default()
+    };
+    Ok(spv::write_vec(&module, &info, &options, None)?)
+}
+
+/// The instructions of the loop that draws random numbers: one activation with every branch taken.
+fn activation(assembly: &str) -> Option<Vec<&str>> {
+    let lines: Vec<_> =
+        assembly.lines().map(|line| line.split(';').next().unwrap_or("").trim()).collect();
+    let multiplier = format!("{:#x}", PCG_MULTIPLIER >> 32);
+    let draw = lines.iter().position(|line| line.contains(&multiplier))?;
+    let loops = (draw..lines.len()).filter_map(|end| {
+        let (jump, label) = lines[end].split_once(' ')?;
+        let start = lines[..draw].iter().position(|line| line.strip_suffix(':') == Some(label))?;
+        jump.contains("branch").then_some(&lines[start..=end])
+    });
+    let body = loops.max_by_key(|body| body.len())?;
+    Some(body.iter().copied().filter(|line| !line.ends_with(':')).collect())
+}
+
+/// Vector, scalar, load, store and workgroup-memory instructions.
+fn mix(instructions: &[&str]) -> String {
+    let counts = ["v_", "s_", "buffer_load", "buffer_store", "ds_"]
+        .map(|kind| instructions.iter().filter(|line| line.starts_with(kind)).count().to_string());
+    counts.join(" / ")
+}
+
+/// Prints the table, and returns what is wrong.
+fn report(compiler: &Compiler, shows_assembly: bool) -> Result<Vec<String>> {
+    let mut faults = vec![];
+    println!(
+        "| System | Kernel | VGPRs | SGPRs | Spills | Scratch | Waves per SIMD | Instructions \
+         | Per activation: vector / scalar / loads / stores / workgroup memory |\n|{}",
+        "---|".repeat(9)
+    );
+    for (point, variant) in cases() {
+        let system = &point.system;
+        let jumps = if system.sampler == Sampler::Nonlocal { ", non-local" } else { "" };
+        let name = format!(
+            "{}{jumps}, n {}, L {}",
+            system.model.name(),
+            system.particles,
+            system.torus.side()
+        );
+        for shader in Shader::all(&point, variant) {
+            let compiled = compiler.compile(&spirv(&shader)?, shader.kernel.name())?;
+            let get = |key: &str| {
+                compiled.statistics.get(key).copied().ok_or(format!("the driver gives no {key}"))
+            };
+            let (registers, scratch) = (get("VGPRs")?, get("Scratch size")?);
+            let spills = get("Spilled VGPRs")? + get("Spilled SGPRs")?;
+            let kernel = format!(
+                "`{}`{}",
+                shader.kernel.name(),
+                if shader.variant.resident { ", resident" } else { "" }
+            );
+            let body = activation(&compiled.assembly).filter(|_| shader.kernel == Kernel::Advance);
+            println!(
+                "| {name} | {kernel} | {registers} | {} | {spills} | {scratch} | {} | {} | {} |",
+                get("SGPRs")?,
+                get("Subgroups per SIMD")?,
+                get("Instructions")?,
+                body.map_or(String::new(), |body| mix(&body)),
+            );
+            if shows_assembly {
+                println!("{}", compiled.assembly);
+            }
+            if spills + scratch > 0 {
+                faults.push(format!("{name}: {kernel} spills or uses scratch memory"));
+            }
+            if !system.model.forages() && registers > MOST_CHAIN_REGISTERS {
+                faults.push(format!("{name}: {kernel} takes {registers} vector registers"));
+            }
+        }
+    }
+    Ok(faults)
+}
+
+fn main() -> ExitCode {
+    let shows_assembly = std::env::args().any(|argument| argument == "--assembly");
+    // SAFETY: no other thread has been started.
+    let compiler = unsafe { Compiler::new(FAMILY) };
+    let faults = compiler.and_then(|compiler| report(&compiler, shows_assembly));
+    let faults = faults.unwrap_or_else(|error| vec![error.to_string()]);
+    for fault in &faults {
+        eprintln!("error: {fault}");
+    }
+    if faults.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -1,0 +1,172 @@
+//! Waves, variants, long runs and stops: everything that must not show in the result.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use myrmex::ErrorKind;
+use myrmex::Model::{Adaptive, Aggregation, Compression, Spiral};
+use myrmex::internals::engine::gpu::{Limits, Options, Variant, device_bytes};
+use myrmex::internals::engine::reference::{Player, Reference};
+use myrmex::internals::engine::{Tally, Watch};
+use myrmex::internals::job::{Point, Schedule};
+use myrmex::internals::model::Start;
+
+use crate::common::points::{assert_matches_reference, outcome, point};
+use crate::fixture::{advance, assert_each_matches, changed, churn, on_every_engine, start};
+
+fn sweep() -> [Point; 4] {
+    [(0.5, 150), (2.0, 1), (4.0, 77), (9.0, 330)].map(|(lambda, replicas)| {
+        changed(point(Compression, 20, 23, replicas, 400), |point| point.system.lambda = lambda)
+    })
+}
+
+#[test]
+fn ensembles_split_at_every_limit() {
+    let limits = [
+        Limits { binding_bytes: Some(70_000), ..Limits::default() },
+        Limits { buffer_bytes: Some(100_000), ..Limits::default() },
+        Limits { workgroups: Some(3), ..Limits::default() },
+    ];
+    let mut whole = 0;
+    on_every_engine(Options::default(), |gpu| {
+        assert_matches_reference(gpu, &sweep(), &[]);
+        whole = gpu.peak_bytes();
+    });
+    for limits in limits {
+        on_every_engine(Options { limits, ..Options::default() }, |gpu| {
+            assert_matches_reference(gpu, &sweep(), &[123]);
+            assert!(gpu.peak_bytes() < whole, "{limits:?} split nothing");
+        });
+    }
+}
+
+#[test]
+fn waves_stay_under_the_memory_cap() {
+    let foraging = changed(point(Spiral, 30, 7, 300, 600), |point| {
+        point.system.events = vec![churn(100, 200, 0)]
+    });
+    on_every_engine(Options { memory: Some(600_000), ..Options::default() }, |gpu| {
+        assert_matches_reference(gpu, &sweep(), &[]);
+        assert_matches_reference(gpu, std::slice::from_ref(&foraging), &[300]);
+        assert!((1..=600_000).contains(&gpu.peak_bytes()));
+    });
+}
+
+#[test]
+fn a_replica_that_cannot_fit_is_refused() {
+    let (small, large) = (point(Compression, 20, 23, 1, 100), point(Aggregation, 20, 4096, 1, 100));
+    on_every_engine(Options { memory: Some(1_000_000), ..Options::default() }, |gpu| {
+        gpu.check(&small).unwrap();
+        let refusal = gpu.check(&large).unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::Input);
+        assert!(refusal.cause().contains("L=4096"), "{refusal}");
+        assert_eq!(gpu.peak_bytes(), 0);
+    });
+}
+
+#[test]
+fn the_largest_systems_fit_and_large_ensembles_stay_small() {
+    on_every_engine(Options::default(), |gpu| {
+        gpu.check(&point(Spiral, 16_000_000, 4096, 1, 1000)).unwrap()
+    });
+    let compression = point(Compression, 100, 102, 1, 1_000_000);
+    assert!((100_000_000..=400_000_000).contains(&device_bytes(&[&compression], 100_000)));
+    assert!(device_bytes(&[&point(Compression, 1000, 1002, 1, 1000)], 1_000_000) <= 1 << 30);
+}
+
+#[test]
+fn every_variant_matches() {
+    let cases = [
+        (16, true, point(Compression, 40, 43, 37, 4000)),
+        (64, true, point(Aggregation, 11, 5, 70, 2000)),
+        (32, true, point(Adaptive, 14, 9, 37, 4000)),
+        (64, true, point(Spiral, 14, 9, 37, 4000)),
+        (256, false, point(Compression, 20, 23, 300, 400)),
+    ];
+    for (workgroup, resident, point) in cases {
+        let options =
+            Options { variant: Some(Variant { workgroup, resident }), ..Options::default() };
+        assert_each_matches(options, &[point], &[111]);
+    }
+}
+
+#[test]
+fn steps_count_past_32_bits() {
+    let (from, until) = ((5 << 32) - 3000, (5 << 32) + 9000);
+    let late = changed(point(Adaptive, 5, 5, 40, 0), |point| {
+        point.schedule = Schedule::new(until, from - 500, 1000, 1);
+        point.system.events = vec![churn(from + 2900, 2000, 0)];
+    });
+    let mut replicas = start(&late);
+    replicas.iter_mut().for_each(|replica| replica.step = from);
+    let mut expected = replicas.clone();
+    let tally = advance(&mut Reference, &late, &mut expected, until, &Watch::default()).unwrap();
+    assert!(
+        expected.iter().any(|replica| (5 << 32..until).contains(&replica.episodes[1].gathered_at))
+    );
+
+    on_every_engine(Options::default(), |gpu| {
+        let mut got = replicas.clone();
+        assert_eq!(advance(gpu, &late, &mut got, until, &Watch::default()).unwrap(), tally);
+        assert_eq!(got, expected);
+    });
+}
+
+#[test]
+fn sums_of_squares_carry_past_64_bits() {
+    let frozen = changed(point(Aggregation, 8, 4, 1, 0), |point| {
+        (point.system.lambda, point.system.start) = (1e6, Start::Compact);
+    });
+    let long = changed(frozen.clone(), |point| point.schedule = Schedule::new(3000, 0, 1, 1));
+    let (replicas, _) = &outcome(&mut Reference, std::slice::from_ref(&long), &[])[0];
+    assert!(replicas[0].sums[2].squares >> 64 > 0);
+
+    // A series only sums within one wave, and only a card's waves are sure to be wide enough.
+    let wide = changed(frozen, |point| {
+        (point.replicas, point.schedule) = (6000, Schedule::new(4, 0, 1, 1))
+    });
+    assert_each_matches(Options::default(), &[long, wide], &[]);
+}
+
+#[test]
+fn progress_is_reported_in_full() {
+    let point = point(Compression, 20, 23, 600, 4000);
+    on_every_engine(Options::default(), |gpu| {
+        let activations = Arc::new(AtomicU64::new(0));
+        let watch = Watch::new(activations.clone(), Arc::default(), None);
+        advance(gpu, &point, &mut start(&point), 4000, &watch).unwrap();
+        assert_eq!(activations.load(Relaxed), 600 * 4000);
+        assert!(gpu.device_seconds().is_none_or(|seconds| seconds > 0.0));
+    });
+}
+
+#[test]
+fn a_stop_leaves_every_replica_at_a_true_step() {
+    let endless = changed(point(Adaptive, 14, 9, 70, 0), |point| {
+        point.schedule = Schedule::new(1 << 40, 0, 100, 1);
+        point.system.events = vec![churn(250, 250, 0)];
+    });
+    let limits = Limits { workgroups: Some(3), ..Limits::default() };
+    on_every_engine(Options { limits, ..Options::default() }, |gpu| {
+        let (activations, stop) = (Arc::new(AtomicU64::new(0)), Arc::new(AtomicBool::new(false)));
+        let watch = Watch::new(activations.clone(), stop.clone(), None);
+        let mut got = start(&endless);
+        let tally = std::thread::scope(|scope| {
+            let run = scope.spawn(|| advance(gpu, &endless, &mut got, 1 << 40, &watch));
+            while activations.load(Relaxed) < 50_000 && !run.is_finished() {
+                std::thread::sleep(std::time::Duration::from_millis(1));
+            }
+            stop.store(true, Relaxed);
+            run.join().unwrap().unwrap()
+        });
+        // The first wave was under way, and the second had not begun.
+        assert!(got[0].step > 0 && got[69].step == 0);
+
+        let (mut player, mut expected_tally) = (Player::new(&endless), Tally::default());
+        for (got, mut expected) in got.iter().zip(start(&endless)) {
+            player.play(&mut expected, got.step, &mut expected_tally);
+            assert_eq!(*got, expected);
+        }
+        assert_eq!(tally, expected_tally);
+    });
+}
