@@ -16,8 +16,6 @@ pub const TOKEN: u8 = 1;
 pub const FOOD_BIT: u8 = 4;
 pub const FOOD: u8 = 8;
 pub const OBSTACLE: u8 = 9;
-/// Not a site, but the margin just across the seam.
-pub const SEAM: u8 = 10;
 /// It shares a bit with `FOOD_BIT`, since neither state may take a kernel's short way.
 pub const DT: u8 = 8 | FOOD_BIT;
 /// The first of the spiral states.
@@ -27,6 +25,9 @@ const SPIRAL: u8 = 16;
 /// In `adaptive` it marks the sites next to food; in `spiral`, those where something may fit or
 /// have ceased to.
 pub const ALERT: u8 = 128;
+
+/// A cell from here up is not a site, but the margin just across a seam. The excess says which.
+pub const SEAM: u8 = 247;
 
 pub fn encode(cell: Cell) -> u8 {
     match cell {

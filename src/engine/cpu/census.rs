@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 
 use super::cells::{self, D, DT, FOOD, FOOD_BIT};
+use super::chain::Board;
 use super::colony::Colony;
 use super::grid::Grid;
-use super::members::{Links, around};
+use super::links::Links;
+use super::words::around;
 use crate::lattice::{Outline, World, alpha_fixed};
 use crate::model::{Measure, Model, System, spiral};
 
@@ -91,7 +93,7 @@ impl Census {
             kept += usize::from(colony.code(place) != D);
         }
         self.members.truncate(kept);
-        self.members.extend(colony.food.iter().map(|food| colony.members.grid.place(food.site)));
+        self.members.extend(colony.food.iter().map(|food| colony.members.grid().place(food.site)));
         self.queue.resize(self.members.len() + 1, 0);
     }
 
@@ -102,7 +104,7 @@ impl Census {
             if !self.unseen[root as usize] {
                 continue;
             }
-            let cluster = flood(&colony.members.grid, root, &mut self.unseen, &mut self.queue);
+            let cluster = flood(colony.members.grid(), root, &mut self.unseen, &mut self.queue);
             let mut links = Links::default();
             for &place in cluster {
                 links.add(Links::of(around(colony.members.word(place))));
@@ -134,7 +136,7 @@ impl Census {
         }
         for &root in roots {
             if self.unseen[root as usize] {
-                let found = flood(&colony.members.grid, root, &mut self.unseen, &mut self.queue);
+                let found = flood(colony.members.grid(), root, &mut self.unseen, &mut self.queue);
                 self.survey.residual += found.len() as u32;
             }
         }
@@ -142,7 +144,7 @@ impl Census {
     }
 
     fn survey_spirals(&mut self, colony: &Colony) {
-        let grid = &colony.members.grid;
+        let grid = colony.members.grid();
         let world = self.world.get_or_insert_with(|| World::new(grid.torus(), &[]));
         world.clear();
         for &place in &self.members[..self.members.len() - colony.food.len()] {

@@ -1,19 +1,31 @@
 //! The lattice of `compression` and `aggregation`, and their measures.
 
 use super::grid::Grid;
-use super::members::Members;
+use super::links::Links;
 use super::player::Lattice;
 use crate::engine::Replica;
-use crate::lattice::Waves;
+use crate::lattice::{Site, Waves};
 use crate::model::{Measure, System};
 
-pub struct Chain {
-    pub members: Members,
+/// What a sampler looks neighbours up in.
+pub trait Board {
+    fn new(grid: Grid, obstacles: &[Site]) -> Self;
+
+    fn grid(&self) -> &Grid;
+
+    fn links(&self) -> Links;
+
+    /// Takes away the particles, which are on the `old` places, and puts others on the `new` ones.
+    fn replace(&mut self, old: &[u32], new: &[u32]);
+}
+
+pub struct Chain<B> {
+    pub board: B,
     /// The place of each particle, always on the torus.
     places: Vec<u32>,
     trail: u32,
-    /// Each move's source and target since the last sample, until there are so many that going
-    /// through the particles is quicker. The length is a power of two, and `moves` runs on past it.
+    /// Each move's source and target since the last sample, until it is full: going through the
+    /// particles is then quicker.
     journal: Vec<[u32; 2]>,
     moves: usize,
     third: Option<Profile>,
@@ -29,37 +41,29 @@ enum Profile {
     Waves { table: Vec<i64>, sums: [i64; 3] },
 }
 
-impl Chain {
+impl<B> Chain<B> {
     #[inline(always)]
     pub fn places(&self) -> &[u32] {
         &self.places
     }
 
-    /// The word of the site that `particle` stands on.
+    /// Notes that in step number `step` a particle went from `source` to `target`.
     ///
     /// # Safety
-    /// The chain must hold that particle.
+    /// The chain must hold the particle, and the target must be on the torus.
     #[inline(always)]
-    pub unsafe fn word_of(&self, particle: u32) -> u32 {
-        // SAFETY: the caller vouches for the particle, and each place on the torus has a word.
-        unsafe {
-            let place = *self.places.get_unchecked(particle as usize);
-            *self.members.words().get_unchecked(place as usize)
+    pub unsafe fn note_move(&mut self, particle: usize, source: u32, target: u32, step: u32) {
+        // SAFETY: the caller vouches for the particle.
+        *unsafe { self.places.get_unchecked_mut(particle) } = target;
+        self.trail = self.trail.wrapping_add(step);
+        if let Some(entry) = self.journal.get_mut(self.moves) {
+            *entry = [source, target];
+            self.moves += 1;
         }
-    }
-
-    /// Notes that in step number `step` a particle went to `target`, a place on the torus.
-    #[inline(always)]
-    pub fn note_move(&mut self, particle: usize, target: u32, step: u64) {
-        let source = std::mem::replace(&mut self.places[particle], target);
-        let entry = self.moves & (self.journal.len() - 1);
-        self.journal[entry] = [source, target];
-        self.moves += 1;
-        self.trail = self.trail.wrapping_add(step as u32);
     }
 }
 
-impl Lattice for Chain {
+impl<B: Board> Lattice for Chain<B> {
     fn new(system: &System) -> Self {
         let side = system.torus.side() as usize;
         let third = system.measures().get(2).map(|measure| match measure {
@@ -73,12 +77,12 @@ impl Lattice for Chain {
             }
             other => unreachable!("a plain chain does not measure {other:?}"),
         });
-        let entries = if third.is_some() { system.particles as usize / 3 } else { 0 };
+        let entries = if third.is_some() { system.particles as usize / 3 + 2 } else { 0 };
         Self {
-            members: Members::new(Grid::new(system.torus), &system.obstacles),
+            board: B::new(Grid::new(system.torus), &system.obstacles),
             places: vec![],
             trail: 0,
-            journal: vec![[0; 2]; entries.next_power_of_two()],
+            journal: vec![[0; 2]; entries],
             moves: 0,
             third,
             values: [0; 3],
@@ -86,32 +90,31 @@ impl Lattice for Chain {
     }
 
     fn load(&mut self, replica: &Replica) {
-        for place in self.places.drain(..) {
-            self.members.remove(place);
-        }
-        for &site in &replica.configuration.sites {
-            let place = self.members.grid.place(site);
-            self.members.add(place);
-            self.places.push(place);
-        }
+        let count = self.places.len();
+        let sites = replica.configuration.sites.iter();
+        self.places.extend(sites.map(|&site| self.board.grid().place(site)));
+        let (old, new) = self.places.split_at(count);
+        self.board.replace(old, new);
+        self.places.drain(..count);
         self.trail = replica.trail;
-        self.moves = self.journal.len() + 1;
+        self.moves = self.journal.len();
     }
 
     fn store(&mut self, replica: &mut Replica) {
         for (site, &place) in replica.configuration.sites.iter_mut().zip(&self.places) {
-            *site = self.members.grid.site(place);
+            *site = self.board.grid().site(place);
         }
         replica.trail = self.trail;
     }
 
     fn sample(&mut self) -> (&[u32], usize) {
-        let outline = self.members.links().outline(self.places.len() as u32);
+        let outline = self.board.links().outline(self.places.len() as u32);
         (self.values[0], self.values[1]) = (outline.edges, outline.perimeter());
         let Some(profile) = &mut self.third else { return (&self.values[..2], 0) };
-        let grid = &self.members.grid;
+        let grid = self.board.grid();
         // A recount follows more moves than it can cost, so it adds nothing to the work.
-        match self.journal.get(..std::mem::take(&mut self.moves)) {
+        let moves = std::mem::take(&mut self.moves);
+        match (moves < self.journal.len()).then(|| &self.journal[..moves]) {
             Some([]) => return (&self.values, 0),
             Some(moves) => {
                 profile.count::<1>(grid, moves.iter().map(|&[_, target]| target));

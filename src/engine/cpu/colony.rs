@@ -2,6 +2,7 @@
 
 use super::cells::{self, ALERT, D, DECODED, EMPTY, FOOD, OBSTACLE, SEAM};
 use super::census::Census;
+use super::chain::Board;
 use super::grid::Grid;
 use super::members::Members;
 use super::player::Lattice;
@@ -17,8 +18,11 @@ pub struct Colony {
     pub members: Members,
     /// By place; as long as the grid. The grid's fringe holds [`SEAM`] for good.
     pub cells: Vec<u8>,
+    pub folds: [u32; 9],
     /// The place of each particle, always on the torus.
     pub places: Vec<u32>,
+    /// The [role](adaptive::role) of each particle in `adaptive`.
+    pub roles: Vec<u8>,
     pub food: Vec<Food>,
     pub trail: u32,
     pub gathered: u32,
@@ -31,6 +35,47 @@ pub struct Colony {
     times: Episode,
     /// Absent only while it counts.
     census: Option<Box<Census>>,
+}
+
+/// The trail of a run of steps, at two additions a step and without their numbers.
+#[derive(Default)]
+pub struct Trail {
+    moves: u32,
+    /// The sum over the moves of the steps since, their own included.
+    ages: u32,
+}
+
+impl Trail {
+    #[inline(always)]
+    pub fn step(&mut self, moved: bool) {
+        self.moves += u32::from(moved);
+        self.ages += self.moves;
+    }
+
+    /// The sum of the numbers of the steps that moved, given the number of the `next` step.
+    #[inline(always)]
+    pub fn before(self, next: u32) -> u32 {
+        self.moves.wrapping_mul(next).wrapping_sub(self.ages)
+    }
+}
+
+/// The place to which `offset` leads from `source`, folded onto the torus, and its cell.
+///
+/// # Safety
+/// `cells` and `folds` must be one colony's, `source` on its torus, and `offset` a step on it.
+#[inline(always)]
+pub unsafe fn step_from(cells: &[u8], folds: &[u32; 9], source: u32, offset: u32) -> (usize, u32) {
+    // SAFETY: a step ends on the torus or in its fringe, whose cells name the fold that leads back.
+    unsafe {
+        let mut target = source.wrapping_add(offset);
+        let mut cell = u32::from(*cells.get_unchecked(target as usize));
+        if cell >= u32::from(SEAM) {
+            std::hint::cold_path();
+            target = target.wrapping_add(*folds.get_unchecked(cell as usize - usize::from(SEAM)));
+            cell = u32::from(*cells.get_unchecked(target as usize));
+        }
+        (target as usize, cell)
+    }
 }
 
 const NOTHING_YET: Episode = Episode { gathered_at: Episode::NEVER, dispersed_at: Episode::NEVER };
@@ -67,7 +112,7 @@ impl Colony {
 
     /// Alerts `place` and its neighbours.
     pub fn alert_around(&mut self, place: u32) {
-        for place in self.members.grid.neighbours(place).into_iter().chain([place]) {
+        for place in self.members.grid().neighbours(place).into_iter().chain([place]) {
             self.set_alert(place, true);
         }
     }
@@ -88,12 +133,12 @@ impl Colony {
         self.tokens = self.tokens.wrapping_add(change(cells::has_token));
         self.dispersed = self.dispersed.wrapping_add(change(|code| code == D));
         if old == D && new != D {
-            self.members.add(place);
+            self.members.toggle(place);
             if self.gathered == all {
                 self.times.gathered_at = self.times.gathered_at.min(step);
             }
         } else if old != D && new == D {
-            self.members.remove(place);
+            self.members.toggle(place);
             if self.dispersed == all {
                 self.times.dispersed_at = self.times.dispersed_at.min(step);
             }
@@ -114,7 +159,7 @@ impl Colony {
     /// The move of a particle in state D.
     #[inline(always)]
     pub fn free_move(&mut self, particle: usize, direction: usize, step: u64) {
-        let target = self.members.grid.neighbour(self.places[particle], direction);
+        let target = self.members.grid().neighbour(self.places[particle], direction);
         if self.code(target) == EMPTY {
             self.carry(particle, target, step);
         }
@@ -127,16 +172,16 @@ impl Colony {
     }
 
     fn add_food(&mut self, food: Food) {
-        let place = self.members.grid.place(food.site);
+        let place = self.members.grid().place(food.site);
         self.food.push(food);
         self.put(place, FOOD);
-        self.members.add(place);
+        self.members.toggle(place);
         self.alert_near_food(place);
     }
 
     /// Drops food on the empty site nearest to `near`; of several, the one with the lowest (y, x).
     fn drop_food(&mut self, near: Site, aim: Option<Site>) {
-        let grid = &self.members.grid;
+        let grid = self.members.grid();
         let site = (0..=grid.torus().side()).find_map(|radius| {
             let sites = grid.torus().hexagon(near, radius);
             sites.filter(|&site| self.code(grid.place(site)) == EMPTY).min()
@@ -147,17 +192,17 @@ impl Colony {
 
     fn lift_food(&mut self, goes: impl Fn(&Food) -> bool) {
         while let Some(piece) = self.food.iter().position(&goes) {
-            let place = self.members.grid.place(self.food.remove(piece).site);
+            let place = self.members.grid().place(self.food.remove(piece).site);
             self.put(place, EMPTY);
-            self.members.remove(place);
+            self.members.toggle(place);
             self.alert_near_food(place);
         }
     }
 
     /// Renews the alerts round `place`, where food has come or gone.
     fn alert_near_food(&mut self, place: u32) {
-        for next in self.members.grid.neighbours(place) {
-            let fed = self.members.grid.neighbours(next).iter().any(|&at| self.code(at) == FOOD);
+        for next in self.members.grid().neighbours(place) {
+            let fed = self.members.grid().neighbours(next).iter().any(|&at| self.code(at) == FOOD);
             self.set_alert(next, fed || self.model == Model::Spiral);
         }
     }
@@ -173,14 +218,16 @@ impl Lattice for Colony {
     fn new(system: &System) -> Self {
         let grid = Grid::new(system.torus);
         let mut cells = vec![EMPTY; grid.length()];
-        grid.fringe().for_each(|place| cells[place as usize] = SEAM);
+        grid.fringe().for_each(|(place, fold)| cells[place as usize] = SEAM + fold);
         system.obstacles.iter().for_each(|&site| cells[grid.place(site) as usize] = OBSTACLE);
         Self {
             model: system.model,
             census: Some(Box::new(Census::new(system, &grid))),
+            folds: grid.folds(),
             members: Members::new(grid, &[]),
             cells,
             places: vec![],
+            roles: vec![],
             food: vec![],
             trail: 0,
             gathered: 0,
@@ -197,21 +244,23 @@ impl Lattice for Colony {
         self.lift_food(|_| true);
         while let Some(place) = self.places.pop() {
             if self.code(place) != D {
-                self.members.remove(place);
+                self.members.toggle(place);
             }
             self.put(place, EMPTY);
         }
+        self.roles.clear();
         (self.gathered, self.dispersed, self.tokens) = (0, 0, 0);
         for (site, state) in replica.configuration.particles() {
             let (place, code) =
-                (self.members.grid.place(site), cells::encode(Cell::Particle(state)));
+                (self.members.grid().place(site), cells::encode(Cell::Particle(state)));
             self.places.push(place);
+            self.roles.push(adaptive::role(code));
             self.put(place, code);
             self.gathered += u32::from(cells::is_gathered(code));
             self.dispersed += u32::from(code == D);
             self.tokens += u32::from(cells::has_token(code));
             if code != D {
-                self.members.add(place);
+                self.members.toggle(place);
                 if self.model == Model::Spiral {
                     self.alert_around(place);
                 }
@@ -225,7 +274,7 @@ impl Lattice for Colony {
         let configuration = &mut replica.configuration;
         let particles = configuration.sites.iter_mut().zip(&mut configuration.states);
         for ((site, state), &place) in particles.zip(&self.places) {
-            (*site, *state) = (self.members.grid.site(place), self.state(place));
+            (*site, *state) = (self.members.grid().site(place), self.state(place));
         }
         configuration.food.clone_from(&self.food);
         replica.trail = self.trail;
@@ -256,7 +305,7 @@ impl Lattice for Colony {
                 }
             }
             Change::Random => {
-                let (pieces, side) = (self.food.len(), self.members.grid.torus().side());
+                let (pieces, side) = (self.food.len(), self.members.grid().torus().side());
                 self.lift_food(|_| true);
                 for _ in 0..pieces {
                     let [x, y] = [(); 2].map(|()| Dice::draw(&mut replica.rng).below(side) as u16);

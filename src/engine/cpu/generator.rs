@@ -73,8 +73,10 @@ pub fn bare_generator(isa: Isa, draws: u64) -> u32 {
     let (path, mut lanes) = (Path::up_to(isa), Lanes::new(&Pcg32::new(0, 0), 0, 1));
     let mut buffer = super::tape::Column::default();
     path.compile(
+        &draws,
+        &mut buffer,
         #[inline(always)]
-        || {
+        |_, &draws, buffer| {
             let (mut fold, mut left) = (0, draws);
             while left > 0 {
                 lanes.fill(path, buffer.as_chunks_mut().0);

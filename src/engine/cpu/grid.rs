@@ -10,6 +10,17 @@ const SPARE_ROWS: u32 = 2;
 
 const RECIPROCAL_BITS: u32 = 40;
 
+/// Each direction's (dx, dy), plus [`REACH`].
+const STEPS: [(usize, usize); 6] = {
+    let (mut steps, mut k) = ([(0, 0); 6], 0);
+    while k < 6 {
+        let (dx, dy) = Direction::ALL[k].offset();
+        steps[k] = ((dx + REACH as i32) as usize, (dy + REACH as i32) as usize);
+        k += 1;
+    }
+    steps
+};
+
 #[derive(Clone, Debug)]
 pub struct Grid {
     torus: Torus,
@@ -19,8 +30,6 @@ pub struct Grid {
     rows: Vec<u32>,
     /// Each x from −`REACH` on, folded onto the torus.
     columns: Vec<u32>,
-    /// Each direction's (dx, dy) plus `REACH`.
-    headings: [[usize; 2]; 6],
 }
 
 /// The arithmetic that gives a site's place.
@@ -60,10 +69,6 @@ impl Grid {
             reciprocal: (1u64 << RECIPROCAL_BITS).div_ceil(layout.stride.into()),
             rows: columns.iter().map(|&y| layout.place(0, y)).collect(),
             columns,
-            headings: Direction::ALL.map(|direction| {
-                let (dx, dy) = direction.offset();
-                [(dx + reach) as usize, (dy + reach) as usize]
-            }),
         }
     }
 
@@ -101,36 +106,46 @@ impl Grid {
         Site::new(x as u16, y as u16)
     }
 
-    /// The place of x = 0 in `N` rows from `first` − [`REACH`] on.
+    /// The place of x = 0 in `N` rows from y + `dy` on, all within [`REACH`] of the torus.
     #[inline(always)]
-    pub fn rows<const N: usize>(&self, first: usize) -> [u32; N] {
-        *self.rows[first..].first_chunk().expect("rows within reach of the torus")
+    pub fn rows<const N: usize>(&self, y: usize, dy: i32) -> [u32; N] {
+        let first = (y + REACH).wrapping_add_signed(dy as isize);
+        *self.rows[first..].first_chunk().expect("rows within reach")
     }
 
     /// Always a place on the torus.
     #[inline(always)]
     pub fn neighbour(&self, place: u32, direction: usize) -> u32 {
-        let ((x, y), [dx, dy]) = (self.coordinates(place), self.headings[direction]);
+        let ((x, y), (dx, dy)) = (self.coordinates(place), STEPS[direction]);
         self.rows[y + dy] + self.columns[x + dx]
     }
 
+    /// Always places on the torus.
     #[inline(always)]
     pub fn neighbours(&self, place: u32) -> [u32; 6] {
         let (x, y) = self.coordinates(place);
-        let (rows, columns) = (self.rows::<3>(y + REACH - 1), &self.columns[x + REACH - 1..][..3]);
+        let (rows, columns) = (&self.rows[y..y + REACH + 2], &self.columns[x..x + REACH + 2]);
         let mut neighbours = [0; 6];
-        for (neighbour, direction) in neighbours.iter_mut().zip(Direction::ALL) {
-            let (dx, dy) = direction.offset();
-            *neighbour = rows[(dy + 1) as usize] + columns[(dx + 1) as usize];
+        for (neighbour, (dx, dy)) in neighbours.iter_mut().zip(STEPS) {
+            *neighbour = rows[dy] + columns[dx];
         }
         neighbours
     }
 
-    /// The places in the margin to which an [offset](Layout::offset) can lead.
-    pub fn fringe(&self) -> impl Iterator<Item = u32> + '_ {
+    /// The places in the margin to which an [offset](Layout::offset) can lead, each with the index
+    /// of its [fold](Self::folds).
+    pub fn fringe(&self) -> impl Iterator<Item = (u32, u8)> + '_ {
         let Layout { side, stride } = self.layout;
         let corner = self.layout.place(0, 0) - stride - 1;
         let ends = move |along| [(along, 0), (along, side + 1), (0, along), (side + 1, along)];
-        (0..side + 2).flat_map(ends).map(move |(x, y)| corner + y * stride + x)
+        let zone = move |at: u32| u8::from(at > 0) + u8::from(at > side);
+        let fringe = (0..side + 2).flat_map(ends);
+        fringe.map(move |(x, y)| (corner + y * stride + x, 3 * zone(y) + zone(x)))
+    }
+
+    /// What takes a place of the fringe to the place on the torus that it stands for.
+    pub fn folds(&self) -> [u32; 9] {
+        let (side, stride) = (self.layout.side as i32, self.layout.stride as i32);
+        std::array::from_fn(|k| (side * ((1 - k as i32 / 3) * stride + 1 - k as i32 % 3)) as u32)
     }
 }

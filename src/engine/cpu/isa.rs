@@ -52,18 +52,63 @@ impl Path {
         self.0
     }
 
-    /// Calls a copy of `work` compiled for this instruction set. That reaches only as far as
-    /// inlining does, so `work` and what it calls in its loops are `#[inline(always)]`.
+    /// The bits of `word` under `mask`, side by side, if one quick instruction gives them. Some
+    /// processors that have it take hundreds of cycles for it, but none that has AVX-512.
     #[inline(always)]
-    pub fn compile<R>(self, work: impl FnOnce() -> R) -> R {
+    pub fn extract(self, word: u32, mask: u32) -> Option<u32> {
+        match (self.0, word, mask) {
+            // SAFETY: a `Path` holds only what the processor has, and this one includes BMI2.
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx512, ..) => Some(unsafe { std::arch::x86_64::_pext_u32(word, mask) }),
+            _ => None,
+        }
+    }
+
+    /// Calls a copy of `work` compiled for this instruction set, which it gets as a constant. That
+    /// reaches only as far as inlining does, so `work` and what it calls in its loops are
+    /// `#[inline(always)]`.
+    ///
+    /// What it reads and writes comes as arguments: the compiler knows that those do not overlap,
+    /// but not that a closure's captures don't, and would reload them after every store.
+    #[inline(always)]
+    pub fn compile<A, B, R>(
+        self,
+        read: &A,
+        write: &mut B,
+        work: impl FnOnce(Self, &A, &mut B) -> R,
+    ) -> R {
         match self.0 {
             // SAFETY: a `Path` holds only what the processor has.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { super::x86::with_avx2(work) },
+            Isa::Avx2 => unsafe {
+                super::x86::with_avx2(
+                    read,
+                    write,
+                    #[inline(always)]
+                    move |a, b| work(Self(Isa::Avx2), a, b),
+                )
+            },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { super::x86::with_avx512(work) },
-            _ => work(),
+            Isa::Avx512 => unsafe {
+                super::x86::with_avx512(
+                    read,
+                    write,
+                    #[inline(always)]
+                    move |a, b| work(Self(Isa::Avx512), a, b),
+                )
+            },
+            _ => portable(
+                read,
+                write,
+                #[inline(always)]
+                move |a, b| work(Self(Isa::Portable), a, b),
+            ),
         }
     }
+}
+
+#[inline(never)]
+fn portable<A, B, R>(read: &A, write: &mut B, work: impl FnOnce(&A, &mut B) -> R) -> R {
+    work(read, write)
 }

@@ -1,208 +1,146 @@
-//! One word per site that says which sites within two steps hold members.
+//! The members on a torus, as one [word](super::words) per site: the board for local moves.
 //!
 //! Most proposals fail, so reading is made cheap at the cost of writing: one load shows all that a
 //! move from a site depends on, with no seam in sight, and a move flips bits in some thirty words.
 
+use std::array::from_fn;
+use std::hint::{black_box, cold_path, select_unpredictable};
 use std::sync::LazyLock;
 
+use super::chain::Board;
 use super::grid::{Grid, REACH};
-use crate::lattice::{Direction, Outline, Site};
-use crate::model::moves::{Odds, Ring};
-
-/// The site itself holds a member or an obstacle.
-pub const TAKEN: u32 = 1;
-
-// The other bits form three runs that go round the site, and on into a second lap where needed, so
-// that shifting a word down by d turns direction d into direction 0.
-/// Bit `NEAR + k`: the neighbour in direction k, up to k = 10.
-const NEAR: u32 = 1;
-/// Bit `BETWEEN + k`: a step in direction k − 1 and one in direction k, up to k = 6.
-const BETWEEN: u32 = 12;
-/// Bit `BEYOND + k`: two steps in direction k, up to k = 5.
-const BEYOND: u32 = 19;
-const BITS: u32 = 25;
-
-/// The target and the ring of a move in direction 0.
-const MOVE: u32 = 0b11_1111 << NEAR | 0b11 << BETWEEN | 1 << BEYOND;
-
-/// The number of different [`key`]s.
-pub const KEYS: usize = 1 << MOVE.count_ones();
-
-/// What a move in `direction` from the site with this `word` sees: its target and its ring.
-#[inline(always)]
-pub fn key(word: u32, direction: u32) -> usize {
-    // The product gathers the three runs at the top. `pext` would too, but some processors that
-    // have it take hundreds of cycles for it.
-    let gathered = (word.wrapping_shr(direction) & MOVE).wrapping_mul(1 << 25 | 1 << 12 | 1 << 4);
-    (gathered >> (32 - KEYS.ilog2())) as usize
-}
-
-/// The member neighbours of the site with this `word`, direction k in bit k.
-#[inline(always)]
-pub fn around(word: u32) -> usize {
-    (word >> NEAR & 0b11_1111) as usize
-}
-
-/// The form of [`around`] that the rules take.
-pub fn spread(around: usize) -> [bool; 6] {
-    std::array::from_fn(|k| around >> k & 1 == 1)
-}
-
-/// Where the site that `bit` stands for lies from the word's own.
-fn offset(bit: u32) -> (i32, i32) {
-    let step = |turns| Direction::new(turns).offset();
-    let ((ax, ay), (bx, by)) = match bit {
-        0 => ((0, 0), (0, 0)),
-        NEAR..BETWEEN => (step(bit - NEAR), (0, 0)),
-        BETWEEN..BEYOND => (step(bit - BETWEEN + 5), step(bit - BETWEEN)),
-        BEYOND.. => (step(bit - BEYOND), step(bit - BEYOND)),
-    };
-    (ax + bx, ay + by)
-}
-
-/// The member neighbours of both ends of a move in direction 0, the mover left out.
-#[derive(Clone, Copy, Debug)]
-pub struct View {
-    pub source: [bool; 6],
-    pub target: [bool; 6],
-}
-
-/// The key and the view of every move whose target holds no member.
-pub static VIEWS: LazyLock<Vec<(usize, View)>> = LazyLock::new(|| {
-    let words = std::iter::successors(Some(MOVE), |&word| Some(word.checked_sub(1)? & MOVE));
-    let views = words.map(|word| {
-        let holds = |at| (0..BITS).any(|bit| word >> bit & 1 == 1 && offset(bit) == at);
-        let around = |(x, y): (i32, i32)| {
-            Direction::ALL.map(Direction::offset).map(|(dx, dy)| holds((x + dx, y + dy)))
-        };
-        (key(word, 0), View { source: around((0, 0)), target: around(Direction::ALL[0].offset()) })
-    });
-    views.filter(|(_, view)| !view.source[0]).collect()
-});
-
-/// The chance of a biased move, by [`key`]. It must also be valid if `connected`.
-pub fn move_chances(odds: &Odds, connected: bool) -> [u32; KEYS] {
-    let mut chances = [0; KEYS];
-    for &(key, view) in VIEWS.iter() {
-        let ring = Ring::new(Direction::ALL[0], view.source, view.target);
-        if !connected || ring.is_valid() {
-            chances[key] = odds.bias(ring.before(), ring.after()).0;
-        }
-    }
-    chances
-}
-
-/// The edges and triangles that a member has a part in, packed so that one sum counts both.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Links(u64);
-
-impl Links {
-    /// Those of a member with the neighbours [`around`].
-    #[inline(always)]
-    pub fn of(around: usize) -> Self {
-        const ALL: [Links; 64] = {
-            let (mut all, mut around) = ([Links(0); 64], 0usize);
-            while around < 64 {
-                let pairs = around & (around >> 1 | around << 5);
-                all[around] = Links((pairs.count_ones() as u64) << 32 | around.count_ones() as u64);
-                around += 1;
-            }
-            all
-        };
-        ALL[around]
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, other: Self) {
-        self.0 = self.0.wrapping_add(other.0);
-    }
-
-    #[inline(always)]
-    fn remove(&mut self, other: Self) {
-        self.0 = self.0.wrapping_sub(other.0);
-    }
-
-    pub fn outline(self, members: u32) -> Outline {
-        Outline { members, edges: self.0 as u32, triangles: (self.0 >> 32) as u32 }
-    }
-}
+use super::links::Links;
+use super::words::{BAND, KEYS, LEFT, RIGHT, TAKEN, around, move_gains, sightlines};
+use crate::lattice::{Direction, Site};
 
 /// Words per row of a stamp: one 256-bit vector, from x − [`REACH`] on.
 const WIDTH: usize = 8;
+const HEIGHT: usize = 6;
 
-/// The bits that flip in `N` rows of words when members come or go.
+/// Band 0 is all rows out of reach of the seam, and bands 1 to 6 are one of the others each. The
+/// last band is the sites where no plan applies: beside an obstacle, or on a tiny torus.
+const BANDS: usize = 8;
+const UNPLANNED: usize = BANDS - 1;
+
+/// Eight entries for six directions spare the check of an index.
+const HEADINGS: usize = 8;
+
+/// The bits that flip in the words round a site when members come or go.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
-struct Stamp<const N: usize> {
-    rows: [[u32; WIDTH]; N],
-    /// The first row's y, relative and plus `REACH`.
-    top: usize,
+#[repr(align(256))]
+struct Stamp {
+    rows: [[u32; WIDTH]; HEIGHT],
+    /// The first row, relative to the site.
+    top: i32,
 }
 
-impl<const N: usize> Stamp<N> {
+impl Stamp {
+    /// For members at these offsets from the site.
     fn new(members: &[(i32, i32)]) -> Self {
-        let top = members.iter().map(|&(_, y)| y - 2).fold(0, i32::min);
-        let mut rows = [[0; WIDTH]; N];
+        let top = members.iter().map(|&(_, y)| y).fold(0, i32::min) - 2;
+        let mut rows = [[0; WIDTH]; HEIGHT];
         for &(x, y) in members {
-            for (bit, (dx, dy)) in (0..BITS).map(offset).enumerate() {
-                rows[(y - dy - top) as usize][(x - dx + REACH as i32) as usize] ^= 1 << bit;
+            for (bit, (dx, dy)) in sightlines() {
+                rows[(y - dy - top) as usize][(x - dx + REACH as i32) as usize] ^= bit;
             }
         }
-        Self { rows, top: (top + REACH as i32) as usize }
+        Self { rows, top }
     }
 
-    /// Flips the bits round `place`. What falls into the margin is never read.
+    /// Flips the bits round `place` on any torus, and again one lap on where they reach across the
+    /// seam. What falls into the margin is never read.
     #[inline(always)]
     fn press(&self, grid: &Grid, words: &mut [u32], place: u32) {
+        assert!(words.len() == grid.length());
         let ((x, y), side) = (grid.coordinates(place), grid.side());
-        assert!(x < side && words.len() == grid.length());
-        let starts = grid.rows::<N>(y + self.top);
-        self.press_at(words, starts, x);
-        if x < REACH {
-            self.press_at(words, starts, x + side);
-        }
-        if x + REACH >= side {
-            self.press_at(words, starts, x.wrapping_sub(side));
+        assert!(x < side);
+        let starts: [u32; HEIGHT] = grid.rows(y, self.top);
+        let rows = |k: usize| starts[k] as isize;
+        let words = words.as_mut_ptr();
+        // SAFETY: the rows are the torus's, and each x lies within reach of it.
+        unsafe {
+            self.flip(words.wrapping_add(x), rows);
+            if x < REACH {
+                self.flip(words.wrapping_add(x + side), rows);
+            }
+            if x + REACH >= side {
+                self.flip(words.wrapping_add(x).wrapping_sub(side), rows);
+            }
         }
     }
 
+    /// # Safety
+    /// Each of the `rows`, as an offset from `column`, must lead into a row of the grid's torus or
+    /// at most [`REACH`] beside it. The grid's margins then hold the rest.
     #[inline(always)]
-    fn press_at(&self, words: &mut [u32], starts: [u32; N], x: usize) {
-        for (start, flips) in starts.into_iter().zip(self.rows) {
-            let first = (start as usize).wrapping_add(x) - REACH;
-            // SAFETY: `start` begins a row of the torus and x lies within `REACH` of it, so these
-            // words lie within the spare row before the first row and the one after the last.
-            let row = unsafe { &mut *words.as_mut_ptr().add(first).cast::<[u32; WIDTH]>() };
-            let mut flipped = *row;
-            for k in 0..WIDTH {
-                flipped[k] ^= flips[k];
+    unsafe fn flip(&self, column: *mut u32, rows: impl Fn(usize) -> isize) {
+        for (k, flips) in self.rows.iter().enumerate() {
+            let row = column.wrapping_offset(rows(k)).wrapping_sub(REACH).cast::<[u32; WIDTH]>();
+            // SAFETY: the caller vouches for it.
+            unsafe {
+                let mut flipped = row.read();
+                for k in 0..WIDTH {
+                    flipped[k] ^= flips[k];
+                }
+                row.write(flipped);
             }
-            *row = flipped;
         }
     }
 }
 
-/// The members on a torus, with a running count of their edges and triangles.
+/// What is the same on every torus.
+#[derive(Clone)]
+struct Tables {
+    single: Stamp,
+    /// Source and target together, by direction.
+    moves: [Stamp; HEADINGS],
+    gains: [Links; KEYS],
+}
+
+static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables {
+    single: Stamp::new(&[(0, 0)]),
+    moves: from_fn(|k| Stamp::new(&[(0, 0), Direction::new(k as u32).offset()])),
+    gains: move_gains(),
+});
+
+/// Where a move in one direction from one band goes, relative to its source.
+///
+/// The steps after a move wait until the addresses of its stores are known. With a plan that takes
+/// one look-up, and no branch at the seam between rows.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+struct Plan {
+    rows: [i32; HEIGHT],
+    /// The target, unless that lies across the seam between columns.
+    step: i32,
+    /// The bits of the source's word which say that the stamp reaches across that seam.
+    seam: u32,
+}
+
+impl Plan {
+    fn new(grid: &Grid, y: usize, direction: Direction) -> Self {
+        let ((dx, dy), [own]) = (direction.offset(), grid.rows(y, 0));
+        let relative = |row: u32| row.wrapping_sub(own) as i32;
+        Self {
+            rows: grid.rows(y, TABLES.moves[direction.index()].top).map(relative),
+            step: relative(grid.rows::<1>(y, dy)[0]) + dx,
+            seam: LEFT[usize::from(dx < 0)] | RIGHT[usize::from(dx > 0)],
+        }
+    }
+}
+
 pub struct Members {
-    pub grid: Grid,
+    /// By band and direction.
+    plans: [[Plan; HEADINGS]; BANDS],
+    grid: Grid,
     /// By place; as long as the grid.
     words: Vec<u32>,
     links: Links,
-    single: Stamp<5>,
-    /// Source and target together, by direction.
-    moves: [Stamp<6>; 6],
+    /// A copy, so that no pointer stands between a move and its stamp.
+    tables: Tables,
 }
 
 impl Members {
-    pub fn new(grid: Grid, obstacles: &[Site]) -> Self {
-        let mut words = vec![0; grid.length()];
-        for &site in obstacles {
-            words[grid.place(site) as usize] = TAKEN;
-        }
-        let moves = Direction::ALL.map(|direction| Stamp::new(&[(0, 0), direction.offset()]));
-        Self { grid, words, links: Links::default(), single: Stamp::new(&[(0, 0)]), moves }
-    }
-
     #[inline(always)]
     pub fn words(&self) -> &[u32] {
         &self.words
@@ -213,29 +151,103 @@ impl Members {
         self.words[place as usize]
     }
 
-    pub fn links(&self) -> Links {
+    /// Adds a member on `place`, or removes the one that is there.
+    #[inline]
+    pub fn toggle(&mut self, place: u32) {
+        let word = self.word(place);
+        match word & TAKEN {
+            0 => self.links.add(Links::of(around(word))),
+            _ => self.links.remove(Links::of(around(word))),
+        }
+        self.tables.single.press(&self.grid, &mut self.words, place);
+    }
+
+    /// Makes the move with this `key` from `source`, which has this `word`, in `direction`.
+    /// Returns its target, unless that is taken: a key does not show obstacles.
+    ///
+    /// # Safety
+    /// `source` must be on the torus, and `word` its own.
+    #[inline(always)]
+    pub unsafe fn shift(
+        &mut self,
+        source: u32,
+        word: u32,
+        direction: usize,
+        key: usize,
+    ) -> Option<u32> {
+        let (band, direction) = ((word >> BAND) as usize % BANDS, direction % HEADINGS);
+        let (plan, stamp) = (&self.plans[band][direction], &self.tables.moves[direction]);
+        if band == UNPLANNED {
+            return self.shift_unplanned(source, direction, key);
+        }
+        self.links.add(self.tables.gains[key]);
+        let column = self.words.as_mut_ptr().wrapping_add(source as usize);
+        // SAFETY: the plan of the source's band leads to its column in rows of the torus.
+        unsafe { stamp.flip(column, |k| plan.rows[k] as isize) };
+        if word & plan.seam == 0 {
+            return Some(source.wrapping_add_signed(plan.step));
+        }
+        cold_path();
+        // Or the compiler keeps the rows from above, and spills them on the usual way.
+        let (plan, stamp) = black_box((plan, stamp));
+        let side = self.grid.side() as isize;
+        let lap = select_unpredictable(word & LEFT[1] != 0, side, -side);
+        // SAFETY: one lap on from near a seam is within reach of the other side.
+        unsafe { stamp.flip(column.wrapping_offset(lap), |k| plan.rows[k] as isize) };
+        Some(self.grid.neighbour(source, direction))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn shift_unplanned(&mut self, source: u32, direction: usize, key: usize) -> Option<u32> {
+        let target = self.grid.neighbour(source, direction);
+        (self.word(target) & TAKEN == 0).then(|| {
+            self.tables.moves[direction].press(&self.grid, &mut self.words, source);
+            self.links.add(self.tables.gains[key]);
+            target
+        })
+    }
+}
+
+impl Board for Members {
+    fn new(grid: Grid, obstacles: &[Site]) -> Self {
+        let (mut words, side) = (vec![0; grid.length()], grid.side());
+        let mut mark = |x: usize, y: usize, bits: u32| {
+            words[grid.place(Site::new(x as u16, y as u16)) as usize] |= bits;
+        };
+        let mut plans = [[Plan::default(); HEADINGS]; BANDS];
+        let bands = [REACH].into_iter().chain(0..REACH).chain(side - REACH..side);
+        for (band, y) in bands.enumerate() {
+            plans[band] = from_fn(|k| Plan::new(&grid, y, Direction::new(k as u32)));
+            let band = if side < 2 * REACH { UNPLANNED } else { band };
+            (0..side).for_each(|x| mark(x, y, (band as u32) << BAND));
+        }
+        for y in 0..side {
+            for (columns, (left, right)) in [2, REACH].into_iter().zip(LEFT.into_iter().zip(RIGHT))
+            {
+                (0..columns).for_each(|x| mark(x, y, left));
+                (side - columns..side).for_each(|x| mark(x, y, right));
+            }
+        }
+        for place in obstacles.iter().map(|&site| grid.place(site)) {
+            words[place as usize] |= TAKEN;
+            for next in grid.neighbours(place) {
+                words[next as usize] |= (UNPLANNED as u32) << BAND;
+            }
+        }
+        Self { plans, grid, words, links: Links::default(), tables: TABLES.clone() }
+    }
+
+    #[inline(always)]
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn links(&self) -> Links {
         self.links
     }
 
-    #[inline(always)]
-    pub fn add(&mut self, place: u32) {
-        self.links.add(Links::of(around(self.word(place))));
-        self.single.press(&self.grid, &mut self.words, place);
-    }
-
-    #[inline(always)]
-    pub fn remove(&mut self, place: u32) {
-        self.links.remove(Links::of(around(self.word(place))));
-        self.single.press(&self.grid, &mut self.words, place);
-    }
-
-    /// Moves the member on `source` to `target`, its neighbour in `direction`.
-    #[inline(always)]
-    pub fn shift(&mut self, source: u32, direction: usize, target: u32) {
-        // Seen from the target, the mover lies three turns on.
-        let mover = 0b10_0000_1000 << direction >> 6;
-        self.links.remove(Links::of(around(self.word(source))));
-        self.links.add(Links::of(around(self.word(target)) & !mover));
-        self.moves[direction].press(&self.grid, &mut self.words, source);
+    fn replace(&mut self, old: &[u32], new: &[u32]) {
+        old.iter().chain(new).for_each(|&place| self.toggle(place));
     }
 }

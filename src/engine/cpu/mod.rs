@@ -9,16 +9,19 @@ mod cells;
 mod census;
 mod chain;
 mod colony;
+mod contacts;
 mod generator;
 mod grid;
 mod isa;
 mod jumps;
+mod links;
 mod local;
 mod members;
 mod player;
 mod recorder;
 mod spiral;
 mod tape;
+mod words;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

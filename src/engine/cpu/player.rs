@@ -46,7 +46,7 @@ pub trait Kernel: Decode {
 
     /// Performs these `steps` of the tape, whose step 0 is the replica's step number `origin`.
     /// `lattice` has the kernel's shape and holds a replica.
-    fn run(&self, lattice: &mut Self::Lattice, steps: Range<usize>, origin: u64);
+    fn run(&self, path: Path, lattice: &mut Self::Lattice, steps: Range<usize>, origin: u64);
 }
 
 /// Plays the replicas of one point, one at a time.
@@ -102,9 +102,12 @@ impl<'a, K: Kernel> Player<'a, K> {
             }
             let end = fed.end.min(self.recorder.due()).min(event).min(until);
             let steps = (step - fed.start) as usize..(end - fed.start) as usize;
+            let origin = fed.start + 1;
             self.path.compile(
+                &*self.kernel,
+                self.lattice,
                 #[inline(always)]
-                || self.kernel.run(self.lattice, steps, fed.start + 1),
+                move |path, kernel, lattice| kernel.run(path, lattice, steps, origin),
             );
             self.unreported += end - step;
             self.work += end - step;

@@ -7,9 +7,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::cells::{ALERT, D, SEAM, encode};
-use super::colony::Colony;
+use super::cells::{ALERT, D, encode};
+use super::chain::Board;
+use super::colony::{Colony, Trail, step_from};
 use super::grid::Layout;
+use super::isa::Path;
 use super::player::Kernel;
 use super::tape::{Column, Decode, LENGTH};
 use crate::lattice::{Cell, Direction, State};
@@ -22,7 +24,7 @@ pub struct Spiral {
     population: usize,
     layout: Layout,
     join: Chance,
-    offsets: [u32; 8],
+    offsets: [u32; 6],
     particle: Column,
     direction: Column,
     first: Column,
@@ -31,11 +33,13 @@ pub struct Spiral {
 
 impl Decode for Spiral {
     #[inline(always)]
-    fn decode(&mut self, k: usize, Activation { particle, first, second: mut dice }: Activation) {
-        self.particle[k] = particle as u32;
-        (self.first[k], self.second[k]) = (first.0, dice.0);
-        dice.lot();
-        self.direction[k] = dice.below(6);
+    fn decoder(&mut self) -> impl FnMut(usize, Activation) {
+        |k, Activation { particle, first, second: mut dice }| {
+            self.particle[k] = particle as u32;
+            (self.first[k], self.second[k]) = (first.0, dice.0);
+            dice.lot();
+            self.direction[k] = dice.below(6);
+        }
     }
 }
 
@@ -44,17 +48,26 @@ impl Kernel for Spiral {
 
     fn new(system: &System) -> Self {
         let (population, layout) = (system.particles as usize, Layout::new(system.torus));
-        let offsets = std::array::from_fn(|k| layout.offset(Direction::new(k as u32)));
+        let offsets = Direction::ALL.map(|direction| layout.offset(direction));
         let ([particle, direction, first, second], join) =
             (Default::default(), Odds::new(system).join);
         Self { population, layout, join, offsets, particle, direction, first, second }
     }
 
     #[inline(always)]
-    fn run(&self, colony: &mut Colony, mut steps: Range<usize>, origin: u64) {
+    fn run(&self, path: Path, colony: &mut Colony, mut steps: Range<usize>, origin: u64) {
         assert!(colony.places.len() == self.population);
-        assert!(colony.members.grid.side() == self.layout.side as usize);
-        while let Some(k) = self.short_way(colony, steps.clone(), origin as u32) {
+        assert!(colony.members.grid().side() == self.layout.side as usize);
+        loop {
+            // A function of its own has all registers to itself.
+            let rest = steps.clone();
+            let stop = path.compile(
+                self,
+                colony,
+                #[inline(always)]
+                move |_, kernel, colony| kernel.short_way(colony, rest, origin as u32),
+            );
+            let Some(k) = stop else { return };
             self.long_way(colony, k, origin + k as u64);
             steps.start = k + 1;
         }
@@ -66,35 +79,30 @@ impl Spiral {
     #[inline(always)]
     fn short_way(&self, colony: &mut Colony, steps: Range<usize>, origin: u32) -> Option<usize> {
         let (cells, places) = (&mut colony.cells[..], &mut colony.places[..]);
-        let (mut trail, mut stop) = (colony.trail, None);
-        for k in steps.start..steps.end.min(LENGTH) {
+        let (mut k, end, mut trail) = (steps.start, steps.end.min(LENGTH), Trail::default());
+        while k < end {
             // SAFETY: `run` found the population and the side in the colony, so it holds the
-            // particle. Its place is on the torus, so that it and each offset from it have a cell.
-            // The new place is on the torus too, since it is not the seam.
+            // particle, whose place is on the torus, and the offsets are steps on it. Directions
+            // are below 6.
             unsafe {
                 let place = places.get_unchecked_mut(self.particle[k] as usize);
-                let (source, direction) = (*place, self.direction[k] as usize);
-                let own = *cells.get_unchecked(source as usize);
-                if own & ALERT != 0 {
-                    stop = Some(k);
+                let source = *place as usize;
+                let own = u32::from(*cells.get_unchecked(source));
+                if own >= u32::from(ALERT) {
                     break;
                 }
-                let mut target = source.wrapping_add(self.offsets[direction % 8]);
-                if *cells.get_unchecked(target as usize) == SEAM {
-                    std::hint::cold_path();
-                    target = colony.members.grid.neighbour(source, direction);
-                }
-                let other = *cells.get_unchecked(target as usize);
-                let moved = (own ^ D) | (other & !ALERT) == 0;
-                *cells.get_unchecked_mut(source as usize) = own ^ u8::from(moved);
-                *cells.get_unchecked_mut(target as usize) = other ^ u8::from(moved);
-                *place = select_unpredictable(moved, target, source);
-                let step = origin.wrapping_add(k as u32);
-                trail = trail.wrapping_add(select_unpredictable(moved, step, 0));
+                let offset = *self.offsets.get_unchecked(self.direction[k] as usize);
+                let (target, other) = step_from(cells, &colony.folds, source as u32, offset);
+                let moved = (own ^ u32::from(D)) | (other & u32::from(!ALERT)) == 0;
+                *cells.get_unchecked_mut(source) = own as u8 ^ u8::from(moved);
+                *cells.get_unchecked_mut(target) = other as u8 ^ u8::from(moved);
+                *place = select_unpredictable(moved, target, source) as u32;
+                trail.step(moved);
             }
+            k += 1;
         }
-        colony.trail = trail;
-        stop
+        colony.trail = colony.trail.wrapping_add(trail.before(origin.wrapping_add(k as u32)));
+        (k < end).then_some(k)
     }
 
     /// [`crate::model::spiral::activate`].
@@ -131,7 +139,7 @@ impl Spiral {
 }
 
 fn cells_around(colony: &Colony, place: u32) -> [Cell; 6] {
-    colony.members.grid.neighbours(place).map(|next| colony.cell(next))
+    colony.members.grid().neighbours(place).map(|next| colony.cell(next))
 }
 
 /// Whether a stable particle is starred.

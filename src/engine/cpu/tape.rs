@@ -1,30 +1,33 @@
 //! The draws of one replica's next steps, made ahead and laid out by column.
 
-use std::ops::{Deref, DerefMut, Range};
+use std::hint::select_unpredictable;
+use std::ops::{Deref, DerefMut};
 
 use rand_pcg::Pcg32;
 
 use super::generator::{LANES, Lanes};
 use super::isa::Path;
 use crate::model::System;
-use crate::model::random::{Activation, Chance, Dice, Draws};
+use crate::model::random::{Activation, Class, Dice, Draws};
 
 /// Steps made at a time: few enough to leave most of the first-level cache to the lattice.
-pub const LENGTH: usize = 256;
+pub const LENGTH: usize = 512;
+
+const MOST_DRAWS: usize = 4;
 
 /// One number for each step on the tape.
 #[derive(Clone, Debug)]
 #[repr(align(64))]
-pub struct Column([u32; LENGTH]);
+pub struct Column<T = u32>([T; LENGTH]);
 
-impl Default for Column {
+impl<T: Copy + Default> Default for Column<T> {
     fn default() -> Self {
-        Self([0; LENGTH])
+        Self([T::default(); LENGTH])
     }
 }
 
-impl Deref for Column {
-    type Target = [u32; LENGTH];
+impl<T> Deref for Column<T> {
+    type Target = [T; LENGTH];
 
     #[inline(always)]
     fn deref(&self) -> &Self::Target {
@@ -32,7 +35,7 @@ impl Deref for Column {
     }
 }
 
-impl DerefMut for Column {
+impl<T> DerefMut for Column<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.0
@@ -41,11 +44,12 @@ impl DerefMut for Column {
 
 /// Whatever keeps the decoded steps.
 pub trait Decode {
-    /// Keeps step `k`. This runs in vectors, so it must be inlined and only do arithmetic.
-    fn decode(&mut self, k: usize, activation: Activation);
+    /// What keeps a step, given its number on the tape. That runs in vectors, so it must be inlined,
+    /// do nothing but arithmetic, and own a copy of each parameter.
+    fn decoder(&mut self) -> impl FnMut(usize, Activation);
 }
 
-/// What is left of `dice` as the number that passes every greater [`Chance`].
+/// What is left of `dice` as the number that passes every greater chance.
 #[inline(always)]
 pub fn coin(dice: Dice) -> u32 {
     dice.0 >> 1
@@ -56,10 +60,9 @@ pub struct Tape {
     draws: Draws,
     /// For each of a step's draws, in the order of [`Draws`].
     lanes: Vec<Lanes>,
-    raw: Vec<Column>,
+    raw: [Column; MOST_DRAWS],
     /// The first particle and the size of each step's clock class.
-    firsts: Column,
-    counts: Column,
+    classes: [Column; 2],
 }
 
 impl Tape {
@@ -67,9 +70,9 @@ impl Tape {
         let draws = Draws::new(system);
         // The kernels look particles up unchecked.
         assert!(draws.classes.iter().all(|c| c.count > 0 && c.first + c.count <= system.particles));
-        let raw = vec![Column::default(); draws.per_step() as usize];
-        let (firsts, counts) = (Column::default(), Column([draws.classes[0].count; LENGTH]));
-        Self { path, draws, lanes: vec![], raw, firsts, counts }
+        let raw = Default::default();
+        let classes = [Column::default(), Column([draws.classes[0].count; LENGTH])];
+        Self { path, draws, lanes: vec![], raw, classes }
     }
 
     /// Goes on from where `rng` stands.
@@ -91,69 +94,59 @@ impl Tape {
         for (lanes, column) in self.lanes.iter_mut().zip(&mut self.raw) {
             lanes.fill(self.path, &mut column.as_chunks_mut().0[..rows]);
         }
+        let steps = rows * LANES;
+        if self.draws.classes.len() > 1 {
+            self.choose_classes(steps);
+        }
         self.path.compile(
+            self,
+            kernel,
             #[inline(always)]
-            || self.decode(rows * LANES, kernel),
+            move |_, tape, kernel| tape.decode(steps, kernel),
         );
-        rows * LANES
+        steps
     }
 
-    /// [`Draws::activation`], by column.
+    fn choose_classes(&mut self, steps: usize) {
+        self.path.compile(
+            &(&self.draws.classes[..], &self.raw[0]),
+            &mut self.classes,
+            #[inline(always)]
+            move |_, &(classes, raw), [firsts, counts]| {
+                // Backwards, so that the first class that a draw passes has the last word.
+                for &Class { cumulative, first, count } in classes.iter().rev() {
+                    for k in 0..steps.min(LENGTH) {
+                        let passes = Dice(raw[k]).passes(cumulative);
+                        firsts[k] = select_unpredictable(passes, first, firsts[k]);
+                        counts[k] = select_unpredictable(passes, count, counts[k]);
+                    }
+                }
+            },
+        );
+    }
+
+    /// The rest of [`Draws::activation`], by column.
     #[inline(always)]
-    fn decode(&mut self, steps: usize, kernel: &mut impl Decode) {
-        let Self { draws, raw, firsts, counts, .. } = self;
-        let (steps, classed) = (steps.min(LENGTH), draws.classes.len() > 1);
-        let (chooser, second) = (&raw[usize::from(classed)], &raw[raw.len() - 1]);
-        if !classed && !draws.wide {
-            let count = draws.classes[0].count;
+    fn decode(&self, steps: usize, kernel: &mut impl Decode) {
+        let Self { draws, raw, classes: [firsts, counts], .. } = self;
+        let (steps, classed, wide) = (steps.min(LENGTH), draws.classes.len() > 1, draws.wide);
+        let chooser = &raw[usize::from(classed)];
+        let own = &raw[usize::from(classed) + usize::from(wide)];
+        let second = &raw[usize::from(classed) + usize::from(wide) + 1];
+        let mut keep = kernel.decoder();
+        if classed || wide {
+            for k in 0..steps {
+                let (mut rest, own) = (Dice(chooser[k]), Dice(own[k]));
+                let particle = (firsts[k] + rest.below(counts[k])) as usize;
+                let first = if wide { own } else { rest };
+                keep(k, Activation { particle, first, second: Dice(second[k]) });
+            }
+        } else {
             for k in 0..steps {
                 let mut first = Dice(chooser[k]);
-                let particle = first.below(count) as usize;
-                kernel.decode(k, Activation { particle, first, second: Dice(second[k]) });
-            }
-            return;
-        }
-        if classed {
-            // Backwards, so that the first class that a draw passes has the last word.
-            for class in draws.classes.iter().rev() {
-                let Chance(cumulative) = class.cumulative;
-                for k in 0..steps {
-                    let passes = coin(Dice(raw[0][k])) < cumulative;
-                    firsts[k] = if passes { class.first } else { firsts[k] };
-                    counts[k] = if passes { class.count } else { counts[k] };
-                }
+                let particle = first.below(counts[0]) as usize;
+                keep(k, Activation { particle, first, second: Dice(second[k]) });
             }
         }
-        let (wide, own) = (draws.wide, &raw[usize::from(classed) + usize::from(draws.wide)]);
-        for k in 0..steps {
-            let (mut rest, own) = (Dice(chooser[k]), Dice(own[k]));
-            let particle = (firsts[k] + rest.below(counts[k])) as usize;
-            let first = if wide { own } else { rest };
-            kernel.decode(k, Activation { particle, first, second: Dice(second[k]) });
-        }
     }
-}
-
-/// The first of these `steps` of the tape for which `hit` holds. It may also be asked about a few
-/// later steps on the tape.
-#[inline(always)]
-pub fn find(steps: Range<usize>, hit: impl Fn(usize) -> bool) -> Option<usize> {
-    // A test is so short that counting and looping after each would add a quarter.
-    const UNROLLED: usize = 4;
-    let (mut k, end) = (steps.start, steps.end.min(LENGTH));
-    while k < end.min(LENGTH - UNROLLED + 1) {
-        for k in k..k + UNROLLED {
-            if hit(k) {
-                return (k < end).then_some(k);
-            }
-        }
-        k += UNROLLED;
-    }
-    while k < end {
-        if hit(k) {
-            return Some(k);
-        }
-        k += 1;
-    }
-    None
 }

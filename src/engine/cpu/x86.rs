@@ -22,13 +22,15 @@ pub fn has_avx512() -> bool {
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-pub fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-    work()
+#[inline(never)]
+pub fn with_avx2<A, B, R>(read: &A, write: &mut B, work: impl FnOnce(&A, &mut B) -> R) -> R {
+    work(read, write)
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,avx512f,avx512dq,avx512bw,avx512vl")]
-pub fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-    work()
+#[inline(never)]
+pub fn with_avx512<A, B, R>(read: &A, write: &mut B, work: impl FnOnce(&A, &mut B) -> R) -> R {
+    work(read, write)
 }
 
 /// AVX2 has no 64-bit product, so this keeps the states' low and high halves in separate vectors.
