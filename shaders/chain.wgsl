@@ -35,7 +35,7 @@ fn biased_move(particle: u32, first: u32) -> bool {
         return false;
     }
     flip_within(near, start, end);
-    set_site_of(particle, goal);
+    move_particle(particle, source, goal);
     return true;
 }
 
@@ -83,7 +83,7 @@ fn jump(activation: Activation, source: Site, goal: Site, before: u32, after: u3
     }
     flip(source);
     flip(goal);
-    set_site_of(activation.particle, goal);
+    move_particle(activation.particle, source, goal);
     return true;
 }
 

@@ -13,7 +13,7 @@ mod translate;
 
 use std::process::ExitCode;
 
-use myrmex::internals::engine::gpu::{Kernel, Shader, Variant};
+use myrmex::internals::engine::gpu::{Kernel, Resident, Shader, Variant};
 use myrmex::internals::job::Point;
 use myrmex::internals::model::random::PCG_MULTIPLIER;
 use myrmex::{Model, Sampler};
@@ -23,7 +23,8 @@ use radv::{Compiler, Result};
 const FAMILY: &str = "navi21";
 const MOST_CHAIN_REGISTERS: u64 = 64;
 
-const RESIDENT: Variant = Variant { workgroup: 64, resident: true };
+const SITES: Variant = Variant { resident: Resident::Sites, ..Variant::PLAIN };
+const LATTICE: Variant = Variant { resident: Resident::SitesAndLattice, ..Variant::PLAIN };
 
 fn cases() -> Vec<(Point, Variant)> {
     let point = |model, particles, side| points::point(model, particles, side, 1, 1000);
@@ -33,14 +34,15 @@ fn cases() -> Vec<(Point, Variant)> {
     };
     vec![
         (point(Model::Compression, 100, 102), Variant::PLAIN),
-        (point(Model::Compression, 30, 32), RESIDENT),
+        (point(Model::Compression, 100, 102), SITES),
+        (point(Model::Compression, 30, 32), LATTICE),
         (jumping(point(Model::Compression, 100, 64)), Variant::PLAIN),
         (point(Model::Aggregation, 512, 32), Variant::PLAIN),
         (jumping(point(Model::Aggregation, 8192, 128)), Variant::PLAIN),
         (point(Model::Adaptive, 2560, 80), Variant::PLAIN),
-        (point(Model::Adaptive, 30, 12), RESIDENT),
+        (point(Model::Adaptive, 30, 12), LATTICE),
         (point(Model::Spiral, 2560, 80), Variant::PLAIN),
-        (point(Model::Spiral, 20, 12), RESIDENT),
+        (point(Model::Spiral, 20, 12), LATTICE),
     ]
 }
 
@@ -102,18 +104,21 @@ fn report(compiler: &Compiler, shows_assembly: bool) -> Result<Vec<String>> {
             system.particles,
             system.torus.side()
         );
-        for shader in Shader::all(&point, variant) {
+        // The other kernels have no variants.
+        let is_new = |shader: &Shader| shader.variant == variant;
+        for shader in Shader::all(&point, variant).into_iter().filter(is_new) {
             let compiled = compiler.compile(&spirv(&shader)?, shader.kernel.name())?;
             let get = |key: &str| {
                 compiled.statistics.get(key).copied().ok_or(format!("the driver gives no {key}"))
             };
             let (registers, scratch) = (get("VGPRs")?, get("Scratch size")?);
             let spills = get("Spilled VGPRs")? + get("Spilled SGPRs")?;
-            let kernel = format!(
-                "`{}`{}",
-                shader.kernel.name(),
-                if shader.variant.resident { ", resident" } else { "" }
-            );
+            let resident = match shader.variant.resident {
+                Resident::Nothing => "",
+                Resident::Sites => ", sites resident",
+                Resident::SitesAndLattice => ", all resident",
+            };
+            let kernel = format!("`{}`{resident}", shader.kernel.name());
             let body = activation(&compiled.assembly).filter(|_| shader.kernel == Kernel::Advance);
             println!(
                 "| {name} | {kernel} | {registers} | {} | {spills} | {scratch} | {} | {} | {} |",

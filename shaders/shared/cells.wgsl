@@ -41,7 +41,7 @@ fn settle(particle: u32, source: Site, old: u32, state: u32, goal: Site, moves: 
     }
     if moves {
         flip(goal, state);
-        set_site_of(particle, goal);
+        move_particle(particle, source, goal);
     }
     dispersed += u32(state == D) - u32(old == D);
     gathered += u32(is_gathered(state)) - u32(is_gathered(old));

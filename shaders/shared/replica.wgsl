@@ -1,9 +1,6 @@
 // The buffers, and where one replica's state lies in them. The twin is engine/gpu/layout.rs.
 
 override WORKGROUP: u32;
-// Whether lattice and particles stay in workgroup memory through a dispatch.
-override RESIDENT: bool;
-
 override PARTICLES: u32;
 // Records are interleaved in groups of this many, so that neighbouring invocations share lines.
 override LANES: u32;
@@ -56,11 +53,6 @@ struct Order {
 @group(0) @binding(2) var<storage, read_write> records: array<u32>;
 @group(0) @binding(3) var<storage, read_write> lattices: array<u32>;
 
-override RESIDENT_WORDS: u32 = u32(RESIDENT) * (LATTICE_WORDS + PARTICLES);
-override NEARBY_WORDS: u32 = max(RESIDENT_WORDS * WORKGROUP, 1u);
-// Interleaved by invocation: whichever words the invocations ask for, no two share a bank.
-var<workgroup> nearby: array<u32, NEARBY_WORDS>;
-
 var<private> order: Order;
 var<private> replica: u32;
 var<private> record_at: u32;
@@ -97,81 +89,10 @@ fn count_work(units: u32) {
     set_field(WORK, field(WORK) + units);
 }
 
-fn nearby_at(word: u32) -> u32 {
-    return word * WORKGROUP + replica % WORKGROUP;
-}
-
-fn lattice_word(at: u32) -> u32 {
-    if RESIDENT {
-        return nearby[nearby_at(at)];
-    }
-    return lattices[lattice_at + at];
-}
-
-fn set_lattice_word(at: u32, value: u32) {
-    if RESIDENT {
-        nearby[nearby_at(at)] = value;
-    } else {
-        lattices[lattice_at + at] = value;
-    }
-}
-
 fn scratch(at: u32) -> u32 {
     return lattices[lattice_at + LATTICE_WORDS + at];
 }
 
 fn set_scratch(at: u32, value: u32) {
     lattices[lattice_at + LATTICE_WORDS + at] = value;
-}
-
-fn site_of(particle: u32) -> Site {
-    if RESIDENT {
-        return unpack_site(nearby[nearby_at(LATTICE_WORDS + particle)]);
-    }
-    return unpack_site(field(SITES + particle));
-}
-
-fn set_site_of(particle: u32, site: Site) {
-    if RESIDENT {
-        nearby[nearby_at(LATTICE_WORDS + particle)] = pack_site(site);
-    } else {
-        set_field(SITES + particle, pack_site(site));
-    }
-}
-
-// RESIDENT_WORDS, in a form that keeps a compiler from unrolling a whole copy into registers.
-fn resident_words() -> u32 {
-    return min(RESIDENT_WORDS, arrayLength(&records) + arrayLength(&lattices));
-}
-
-fn home_word(word: u32) -> u32 {
-    if word < LATTICE_WORDS {
-        return lattices[lattice_at + word];
-    }
-    return field(SITES + word - LATTICE_WORDS);
-}
-
-fn move_in() {
-    // Four loads wait for memory together.
-    for (var first = 0u; RESIDENT && first < resident_words(); first += 4u) {
-        let at = min(first + vec4(0u, 1u, 2u, 3u), vec4(resident_words() - 1u));
-        let words = vec4(home_word(at.x), home_word(at.y), home_word(at.z), home_word(at.w));
-        nearby[nearby_at(at.x)] = words.x;
-        nearby[nearby_at(at.y)] = words.y;
-        nearby[nearby_at(at.z)] = words.z;
-        nearby[nearby_at(at.w)] = words.w;
-    }
-}
-
-// Returns whether the copy ran to its end.
-fn move_out() -> bool {
-    var word = 0u;
-    for (; RESIDENT && word < resident_words(); word++) {
-        if word < LATTICE_WORDS {
-            lattices[lattice_at + word] = nearby[nearby_at(word)];
-        } else {
-            set_field(SITES + word - LATTICE_WORDS, nearby[nearby_at(word)]);
-        }
-    }
-    return word == RESIDENT_WORDS;
 }

@@ -2,7 +2,7 @@
 
 use myrmex::Model::{Adaptive, Aggregation, Compression, Spiral};
 use myrmex::Sampler;
-use myrmex::internals::engine::gpu::{Shader, Variant};
+use myrmex::internals::engine::gpu::{Resident, Shader, Variant};
 use naga::back::{hlsl, msl};
 
 use crate::common::points::point;
@@ -16,7 +16,7 @@ fn shaders() -> Vec<Shader> {
     points.push(changed(point(Compression, 20, 9, 1, 100), |point| {
         point.system.sampler = Sampler::Nonlocal
     }));
-    let variants = [Variant::PLAIN, Variant { workgroup: 32, resident: true }];
+    let variants = [Variant::PLAIN, Variant { workgroup: 32, resident: Resident::SitesAndLattice }];
     points
         .iter()
         .flat_map(|point| variants.map(|variant| Shader::all(point, variant)))

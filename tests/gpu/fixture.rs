@@ -42,6 +42,14 @@ pub fn on_every_engine(options: Options, mut test: impl FnMut(&mut Gpu)) {
     on_every_adapter(|adapter| test(&mut Gpu::new(adapter, options.clone()).unwrap()));
 }
 
+/// Calls `test` with engines that take their adapter for a card: they run wide waves, and tune.
+pub fn as_on_a_card(mut test: impl FnMut(&mut Gpu)) {
+    on_every_adapter(|adapter| {
+        let card = Adapter { software: false, kind: "discrete".into(), ..adapter.clone() };
+        test(&mut Gpu::new(&card, Options::default()).unwrap());
+    });
+}
+
 /// Panics unless each of `points`, run alone, comes out as on the reference engine.
 #[track_caller]
 pub fn assert_each_matches(options: Options, points: &[Point], pauses: &[u64]) {

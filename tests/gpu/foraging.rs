@@ -4,7 +4,7 @@ use myrmex::Model::{self, Adaptive, Spiral};
 use myrmex::internals::engine::gpu::Options;
 use myrmex::internals::engine::reference::Reference;
 use myrmex::internals::job::{Point, Schedule};
-use myrmex::internals::lattice::State;
+use myrmex::internals::lattice::{Direction, State, spiral_headings};
 use myrmex::internals::model::food::{Change, Event, MAX_FOOD};
 use myrmex::internals::model::{Clock, Start};
 
@@ -107,23 +107,32 @@ fn the_most_food_keeps_its_order() {
     assert_each_matches(Options::default(), &[crowded], &[]);
 }
 
-/// One cluster of all particles, and food dropped in its middle: every search is long.
+/// All particles in their final places round one food, and more food aimed at the same middle:
+/// every search, walk and check is as long as it can be.
 #[test]
 fn more_particles_than_the_loop_budget_match() {
     for model in [Adaptive, Spiral] {
-        let mut large = changed(point(model, 66_000, 301, 2, 0), |point| {
-            point.system.start = Start::Compact;
+        let large = changed(point(model, 66_000, 321, 2, 0), |point| {
+            let (torus, mut site) = (point.system.torus, point.system.food[0]);
+            let wound =
+                spiral_headings(Direction::new(2)).take(66_000).enumerate().map(|(k, heading)| {
+                    site = torus.neighbour(site, heading);
+                    let state = match model {
+                        Adaptive => State::C { token: k % 3 == 0, food_bit: k < 6 },
+                        _ => State::Spiral {
+                            base: k.min(6) as u8,
+                            parent: heading.opposite(),
+                            starred: k < 6,
+                        },
+                    };
+                    (site, state)
+                });
+            point.system.start = Start::Given(wound.collect());
+            point.system.events =
+                vec![listed(500, &[[160, 160]]), listed(1500, &[[161, 160], [160, 160]])];
             point.schedule = Schedule::new(2000, 0, 1000, 1);
-            point.system.events = vec![listed(500, &[[151, 150], [150, 150]])];
         });
-        let replicas = start(&large);
-        let state = match model {
-            Adaptive => State::C { token: true, food_bit: false },
-            _ => State::try_from(128 | 6 << 3).unwrap(),
-        };
-        large.system.start = Start::Given(
-            replicas[0].configuration.sites.iter().map(|&site| (site, state)).collect(),
-        );
+        assert_eq!(start(&large)[0].episodes[0].gathered_at, 0);
         assert_each_matches(Options::default(), &[large], &[]);
     }
 }

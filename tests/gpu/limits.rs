@@ -5,14 +5,17 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use myrmex::ErrorKind;
 use myrmex::Model::{Adaptive, Aggregation, Compression, Spiral};
-use myrmex::internals::engine::gpu::{Limits, Options, Variant, device_bytes};
+use myrmex::internals::engine::gpu::Resident::{Nothing, Sites, SitesAndLattice};
+use myrmex::internals::engine::gpu::{Gpu, Limits, Options, Variant, device_bytes};
 use myrmex::internals::engine::reference::{Player, Reference};
 use myrmex::internals::engine::{Tally, Watch};
 use myrmex::internals::job::{Point, Schedule};
 use myrmex::internals::model::Start;
 
 use crate::common::points::{assert_matches_reference, outcome, point};
-use crate::fixture::{advance, assert_each_matches, changed, churn, on_every_engine, start};
+use crate::fixture::{
+    advance, as_on_a_card, assert_each_matches, changed, churn, on_every_engine, start,
+};
 
 fn sweep() -> [Point; 4] {
     [(0.5, 150), (2.0, 1), (4.0, 77), (9.0, 330)].map(|(lambda, replicas)| {
@@ -77,11 +80,13 @@ fn the_largest_systems_fit_and_large_ensembles_stay_small() {
 #[test]
 fn every_variant_matches() {
     let cases = [
-        (16, true, point(Compression, 40, 43, 37, 4000)),
-        (64, true, point(Aggregation, 11, 5, 70, 2000)),
-        (32, true, point(Adaptive, 14, 9, 37, 4000)),
-        (64, true, point(Spiral, 14, 9, 37, 4000)),
-        (256, false, point(Compression, 20, 23, 300, 400)),
+        (16, SitesAndLattice, point(Compression, 41, 43, 37, 4000)),
+        (64, SitesAndLattice, point(Aggregation, 11, 5, 70, 2000)),
+        (32, Sites, point(Aggregation, 99, 256, 37, 2000)),
+        (32, Sites, point(Aggregation, 99, 257, 37, 2000)),
+        (32, SitesAndLattice, point(Adaptive, 14, 9, 37, 4000)),
+        (64, Sites, point(Spiral, 14, 9, 37, 4000)),
+        (256, Nothing, point(Compression, 20, 23, 300, 400)),
     ];
     for (workgroup, resident, point) in cases {
         let options =
@@ -121,11 +126,24 @@ fn sums_of_squares_carry_past_64_bits() {
     let (replicas, _) = &outcome(&mut Reference, std::slice::from_ref(&long), &[])[0];
     assert!(replicas[0].sums[2].squares >> 64 > 0);
 
-    // A series only sums within one wave, and only a card's waves are sure to be wide enough.
     let wide = changed(frozen, |point| {
         (point.replicas, point.schedule) = (6000, Schedule::new(4, 0, 1, 1))
     });
-    assert_each_matches(Options::default(), &[long, wide], &[]);
+    let (_, tally) = &outcome(&mut Reference, std::slice::from_ref(&wide), &[])[0];
+    assert!(tally.series[&4][0].squares[2] >> 64 > 0);
+
+    as_on_a_card(|gpu| {
+        for point in [&long, &wide] {
+            assert_matches_reference(gpu, std::slice::from_ref(point), &[]);
+        }
+    });
+}
+
+/// On a software adapter this runs long enough for the tuner to go from variant to variant.
+#[test]
+fn tuning_does_not_show() {
+    let point = point(Compression, 20, 23, 256, 200_000);
+    as_on_a_card(|gpu| assert_matches_reference(gpu, std::slice::from_ref(&point), &[90_000]));
 }
 
 #[test]
@@ -140,6 +158,30 @@ fn progress_is_reported_in_full() {
     });
 }
 
+/// Stops an endless run after so many activations, checks it against the reference, and returns
+/// the step of each replica.
+fn stop_after(gpu: &mut Gpu, point: &Point, least: u64) -> Vec<u64> {
+    let (activations, stop) = (Arc::new(AtomicU64::new(0)), Arc::new(AtomicBool::new(false)));
+    let watch = Watch::new(activations.clone(), stop.clone(), None);
+    let mut got = start(point);
+    let tally = std::thread::scope(|scope| {
+        let run = scope.spawn(|| advance(gpu, point, &mut got, point.schedule.steps(), &watch));
+        while activations.load(Relaxed) < least && !run.is_finished() {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        stop.store(true, Relaxed);
+        run.join().unwrap().unwrap()
+    });
+
+    let (mut player, mut expected_tally) = (Player::new(point), Tally::default());
+    for (got, mut expected) in got.iter().zip(start(point)) {
+        player.play(&mut expected, got.step, &mut expected_tally);
+        assert_eq!(*got, expected);
+    }
+    assert_eq!(tally, expected_tally);
+    got.iter().map(|replica| replica.step).collect()
+}
+
 #[test]
 fn a_stop_leaves_every_replica_at_a_true_step() {
     let endless = changed(point(Adaptive, 14, 9, 70, 0), |point| {
@@ -148,25 +190,20 @@ fn a_stop_leaves_every_replica_at_a_true_step() {
     });
     let limits = Limits { workgroups: Some(3), ..Limits::default() };
     on_every_engine(Options { limits, ..Options::default() }, |gpu| {
-        let (activations, stop) = (Arc::new(AtomicU64::new(0)), Arc::new(AtomicBool::new(false)));
-        let watch = Watch::new(activations.clone(), stop.clone(), None);
-        let mut got = start(&endless);
-        let tally = std::thread::scope(|scope| {
-            let run = scope.spawn(|| advance(gpu, &endless, &mut got, 1 << 40, &watch));
-            while activations.load(Relaxed) < 50_000 && !run.is_finished() {
-                std::thread::sleep(std::time::Duration::from_millis(1));
-            }
-            stop.store(true, Relaxed);
-            run.join().unwrap().unwrap()
-        });
-        // The first wave was under way, and the second had not begun.
-        assert!(got[0].step > 0 && got[69].step == 0);
+        // The first wave is under way, and the second has not begun.
+        let steps = stop_after(gpu, &endless, 50_000);
+        assert!(steps[0] > 0 && steps[69] == 0);
+    });
+}
 
-        let (mut player, mut expected_tally) = (Player::new(&endless), Tally::default());
-        for (got, mut expected) in got.iter().zip(start(&endless)) {
-            player.play(&mut expected, got.step, &mut expected_tally);
-            assert_eq!(*got, expected);
-        }
-        assert_eq!(tally, expected_tally);
+/// The sample is too long to wait for, so the wave is given up. The engine must work on afterwards.
+#[test]
+fn a_stop_in_a_huge_sample_loses_nothing_but_time() {
+    let huge = changed(point(Aggregation, 1_000_000, 2001, 1, 0), |point| {
+        point.schedule = Schedule::new(1 << 40, 0, 1, 1)
+    });
+    on_every_engine(Options::default(), |gpu| {
+        stop_after(gpu, &huge, 1);
+        assert_matches_reference(gpu, &sweep(), &[]);
     });
 }

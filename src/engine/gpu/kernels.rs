@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use super::Variant;
 use super::context::Context;
 use super::layout::{Layout, NONE};
 use super::plan::Order;
@@ -19,7 +20,7 @@ pub const STORAGE_BINDINGS: u32 = 6;
 /// WGSL has no includes, so a model's module is its files one after another.
 macro_rules! module {
     ($($file:literal),*) => {
-        module!(@ "shared/replica", "shared/torus", "shared/long", "shared/random", "shared/moves",
+        module!(@ "shared/replica", "shared/resident", "shared/torus", "shared/long", "shared/random", "shared/moves",
             "shared/advance", "measure/tally", $($file),*)
     };
     (foraging $($file:literal),*) => {
@@ -63,30 +64,6 @@ impl Kernel {
     }
 }
 
-/// One of several ways to run [`Kernel::Advance`], which all give the same bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Variant {
-    /// Invocations per workgroup, at least [`Self::NARROWEST`].
-    pub workgroup: u32,
-    /// Whether lattices and particles stay in workgroup memory through a dispatch.
-    pub resident: bool,
-}
-
-impl Variant {
-    pub const NARROWEST: u32 = 16;
-    /// What every device can run, and how all other kernels do.
-    pub const PLAIN: Self = Self { workgroup: 64, resident: false };
-
-    pub(super) fn fits(self, layout: &Layout, limits: &wgpu::Limits) -> bool {
-        let each = if self.resident { layout.lattice_words() + layout.particles } else { 1 };
-        let words = each * self.workgroup as usize + layout.fits_words();
-        let widest =
-            limits.max_compute_workgroup_size_x.min(limits.max_compute_invocations_per_workgroup);
-        (Self::NARROWEST..=widest).contains(&self.workgroup)
-            && 4 * words <= limits.max_compute_workgroup_storage_size as usize
-    }
-}
-
 /// All that one pipeline is compiled from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Shader {
@@ -126,7 +103,8 @@ impl Shader {
         };
         let mut constants = vec![
             ("WORKGROUP", self.variant.workgroup as usize),
-            ("RESIDENT", self.variant.resident.into()),
+            ("RESIDENT_SITES", self.variant.site_words(layout)),
+            ("RESIDENT_LATTICE", self.variant.lattice_words(layout)),
             ("WRONG", self.is_wrong.into()),
             ("PARTICLES", layout.particles),
             ("LANES", layout.lanes()),

@@ -21,14 +21,16 @@ mod stream;
 mod tables;
 mod tally;
 mod tuning;
+mod variant;
 mod waves;
 
 use std::collections::HashMap;
 
 pub use adapter::{Adapter, adapters, quiet_drivers};
-pub use kernels::{Kernel, Shader, Variant};
+pub use kernels::{Kernel, Shader};
 pub use options::{Fault, Limits, Options};
 pub use select::{mark_same_cards, select};
+pub use variant::{Resident, Variant};
 
 use super::{Batch, Device, Engine, Watch};
 use crate::error::{Error, Result};

@@ -37,22 +37,12 @@ impl Tuner {
         layout: &Layout,
         replicas: usize,
     ) -> Self {
-        let variant = |workgroup, resident| Variant { workgroup, resident };
-        let mut variants = match options.variant {
+        let variants = match options.variant {
             Some(forced) if forced.fits(layout, limits) => vec![forced],
             // To a software adapter all memory is alike, and compiling is slow.
             _ if adapter.software => vec![Variant::PLAIN],
-            _ => vec![
-                Variant::PLAIN,
-                variant(16, true),
-                variant(32, true),
-                variant(64, true),
-                variant(32, false),
-                variant(128, false),
-                variant(256, false),
-            ],
+            _ => Variant::candidates(layout, limits),
         };
-        variants.retain(|variant| variant.fits(layout, limits));
         // A first guess that is short even on a slow device.
         let activations = if adapter.software { 1 << 18 } else { 1 << 22 };
         Self::with((activations / replicas).clamp(1, 4096) as f64, variants)
@@ -124,7 +114,7 @@ mod tests {
 
     #[test]
     fn settles_on_the_fastest_variant_and_a_short_submission() {
-        let variants = [64, 32, 128].map(|workgroup| Variant { workgroup, resident: false });
+        let variants = [64, 32, 128].map(|workgroup| Variant { workgroup, ..Variant::PLAIN });
         for first_guess in [1.0, 1e6] {
             let mut tuner = Tuner::with(first_guess, variants.to_vec());
             run(&mut tuner, |variant| if variant == variants[1] { 2e6 } else { 1e6 });
