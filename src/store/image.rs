@@ -20,9 +20,9 @@ pub fn build(fill: impl FnOnce(&File) -> Result<()>) -> Result<Vec<u8>> {
     // The library tells files in memory apart by name, and first looks for the name on disk.
     static FILES: AtomicU64 = AtomicU64::new(0);
     let name = format!("myrmex-in-memory/{}", FILES.fetch_add(1, Relaxed));
-    // The 1.8 format checksums its metadata, and every reader in use can open it.
+    // The earliest format: in later ones HDF5 1.10 leaves an image's superblock checksum stale.
     let file = File::with_options()
-        .with_fapl(|access| access.libver_v18().core_filebacked(false))
+        .with_fapl(|access| access.libver_earliest().core_filebacked(false))
         .create(name)?;
     fill(&file)?;
     file.flush()?;
