@@ -7,7 +7,10 @@ mod export;
 mod flags;
 mod init;
 mod merge;
+mod plot;
 mod progress;
+mod render;
+mod report;
 mod run;
 mod slurm;
 mod summary;
@@ -41,6 +44,9 @@ enum Command {
     Run(run::Args),
     Summary(summary::Args),
     Threshold(threshold::Args),
+    Plot(plot::Args),
+    Render(render::Args),
+    Report(report::Args),
     Init(init::Args),
     Export(export::Args),
     Merge(merge::Args),
@@ -91,6 +97,9 @@ fn execute(command: Command) -> Result<Outcome> {
         Command::Run(args) => return run::execute(args),
         Command::Summary(args) => summary::execute(args),
         Command::Threshold(args) => threshold::execute(args),
+        Command::Plot(args) => plot::execute(args),
+        Command::Render(args) => render::execute(args),
+        Command::Report(args) => report::execute(args),
         Command::Init(args) => init::execute(args),
         Command::Export(args) => export::execute(args),
         Command::Merge(args) => merge::execute(args),

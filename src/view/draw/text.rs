@@ -1,0 +1,130 @@
+//! Text, measured in the embedded font so that no format needs one from the system.
+
+use std::sync::LazyLock;
+
+use ttf_parser::{Face, GlyphId};
+
+use super::{Colour, Mark, Xy};
+
+pub(super) static FONT: LazyLock<Face<'static>> = LazyLock::new(|| {
+    Face::parse(include_bytes!("../../../assets/font/Arimo-subset.ttf"), 0)
+        .expect("the embedded font is valid")
+});
+
+/// The size of a superscript, and how far it is raised, as shares of the text's size.
+pub(super) const SUPERSCRIPT: (f64, f64) = (0.75, 0.38);
+
+/// Which part of a text stands at its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Text {
+    /// On the baseline and raised, in turn.
+    pub(super) runs: Vec<String>,
+    /// A place on the baseline.
+    pub(super) at: Xy,
+    pub(super) size: f64,
+    pub(super) anchor: Anchor,
+    pub(super) colour: Colour,
+    /// Whether it reads from bottom to top.
+    pub(super) upwards: bool,
+}
+
+impl Text {
+    /// Exactly these words, whatever signs are in them.
+    pub fn plain(words: impl Into<String>, size: f64) -> Self {
+        let (at, anchor, colour) = ([0.0; 2], Anchor::Start, Colour::INK);
+        Self { runs: vec![words.into()], at, size, anchor, colour, upwards: false }
+    }
+
+    /// With each `^(…)` as a superscript.
+    pub fn formula(formula: &str, size: f64) -> Self {
+        let mut pieces = formula.split("^(");
+        let mut text = Self::plain(pieces.next().unwrap_or_default(), size);
+        for piece in pieces {
+            let (raised, rest) = piece.split_once(')').unwrap_or((piece, ""));
+            text.runs.extend([raised.into(), rest.into()]);
+        }
+        text
+    }
+
+    pub fn coloured(self, colour: Colour) -> Self {
+        Self { colour, ..self }
+    }
+
+    pub fn upwards(self) -> Self {
+        Self { upwards: true, ..self }
+    }
+
+    pub fn at(self, at: Xy, anchor: Anchor) -> Mark {
+        Mark::Text(Self { at, anchor, ..self })
+    }
+
+    pub fn width(&self) -> f64 {
+        self.sized_runs().map(|(run, size, _)| width(run, size)).sum()
+    }
+
+    /// Each run with its size and its rise.
+    pub(super) fn sized_runs(&self) -> impl Iterator<Item = (&str, f64, f64)> {
+        let styles = [(1.0, 0.0), SUPERSCRIPT].into_iter().cycle();
+        let runs = self.runs.iter().zip(styles);
+        runs.map(|(run, (size, rise))| (run.as_str(), size * self.size, rise * self.size))
+    }
+}
+
+/// The glyph of `letter`, and its advance as a share of the size.
+pub(super) fn glyph(letter: char) -> (GlyphId, f64) {
+    let id = FONT.glyph_index(letter).unwrap_or_default();
+    (id, f64::from(FONT.glyph_hor_advance(id).unwrap_or(0)) / f64::from(FONT.units_per_em()))
+}
+
+pub fn width(words: &str, size: f64) -> f64 {
+    words.chars().map(|letter| glyph(letter).1 * size).sum()
+}
+
+/// `words` in lines no wider than `room`. A word is split only if no line can hold it.
+pub fn wrap(words: &str, size: f64, room: f64) -> Vec<String> {
+    let mut lines: Vec<String> = vec![];
+    for word in words.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if width(&format!("{line} {word}"), size) <= room => line.push(' '),
+            _ => lines.push(String::new()),
+        }
+        let mut used = lines.last().map_or(0.0, |line| width(line, size));
+        for letter in word.chars() {
+            let advance = glyph(letter).1 * size;
+            used += advance;
+            match lines.last_mut() {
+                Some(line) if used <= room + 1e-6 => line.push(letter),
+                _ => {
+                    lines.push(letter.into());
+                    used = advance;
+                }
+            }
+        }
+    }
+    lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_font_has_the_signs_that_figures_use() {
+        assert!("λαβδρ−±×√½≤≥≈∞→…·²³–’".chars().all(|letter| FONT.glyph_index(letter).is_some()));
+    }
+
+    #[test]
+    fn wrapping_loses_nothing_and_fits() {
+        let words = format!("a few short words, {} and more", "long".repeat(30));
+        let lines = wrap(&words, 12.0, 100.0);
+        assert!(lines.iter().all(|line| width(line, 12.0) <= 100.001));
+        assert_eq!(lines.concat().replace(' ', ""), words.replace(' ', ""));
+    }
+}

@@ -1,0 +1,117 @@
+//! The distributions of the times to gather and to disperse.
+
+use super::labels::{self, grouped};
+use super::{MOST_SERIES, Selection, spread, thinned};
+use crate::stats::Ensemble;
+use crate::stats::waiting::{self, Wait};
+use crate::view::chart::{Axis, Figure, Key, Layer, Panel, Sample, Style};
+
+/// With more events than this, a point's events are pooled.
+const MOST_EVENTS: usize = 5;
+/// More rises than this look no smoother.
+const MOST_RISES: usize = 400;
+const GOALS: [(&str, &str); 2] = [("Gathering", "gathered"), ("Dispersal", "dispersed")];
+
+/// One curve.
+#[derive(Clone)]
+struct Distribution {
+    /// Its place in [`GOALS`].
+    goal: usize,
+    label: String,
+    /// At least one.
+    waits: Vec<Wait>,
+}
+
+pub(super) fn figure(selection: &Selection<'_>) -> Figure {
+    let (points, thinning) = selection.few();
+    let named = points.iter().zip(labels::differences(&points));
+    let mut all: Vec<_> = named.flat_map(|(point, name)| distributions(point, &name)).collect();
+    all.sort_by_key(|distribution| distribution.goal);
+    let (all, crowding) = thinned(all, MOST_SERIES, "curves");
+
+    let mut figure = Figure {
+        title: format!("Waiting times: {}", labels::describe(&points)),
+        ..Figure::default()
+    };
+    for (goal, (title, done)) in GOALS.into_iter().enumerate() {
+        let mut layers = vec![];
+        for distribution in all.iter().filter(|distribution| distribution.goal == goal) {
+            let (style, waits) = (Style::numbered(figure.legend.len()), &distribution.waits);
+            let [censored, count] =
+                [waits.iter().filter(|wait| wait.censored).count(), waits.len()]
+                    .map(|count| grouped(count as u64));
+            let label = format!("{done}, {}: {censored} of {count} censored", distribution.label);
+            figure.legend.push((Key::Curve(style), label));
+            layers.push(Layer::Curve(style, staircase(waits)));
+        }
+        let x = Axis::new(format!("steps until all particles have {done}")).log_beyond(20.0);
+        let y = Axis::new("share of replicas").including([0.0, 1.0]);
+        figure.panels.extend((!layers.is_empty()).then(|| Panel::new(x, y, layers).titled(title)));
+    }
+    if all.is_empty() {
+        figure.lead.push("No replica has had to wait yet.".into());
+        return figure;
+    }
+    figure.notes.push(
+        "Kaplan–Meier estimates, ± one standard error. A censored replica had not got there by the \
+         next event or the end, and counts for as long as it was watched."
+            .into(),
+    );
+    figure.notes.extend(thinning.into_iter().chain(crowding));
+    figure
+}
+
+fn distributions(point: &Ensemble, name: &str) -> Vec<Distribution> {
+    let mut episodes: Vec<(String, [Vec<Wait>; 2])> = vec![];
+    let all = point.waits();
+    let events = all.len().saturating_sub(1);
+    for (event, (step, waits)) in all.into_iter().enumerate() {
+        let label = match event {
+            0 => "from the start".into(),
+            _ if events <= MOST_EVENTS => format!("from step {}", grouped(step)),
+            _ => format!("events 1 to {events} pooled"),
+        };
+        match episodes.last_mut().filter(|last| last.0 == label) {
+            Some((_, pool)) => {
+                pool.iter_mut().zip(waits).for_each(|(pool, more)| pool.extend(more))
+            }
+            None => episodes.push((label, waits)),
+        }
+    }
+    let mut distributions = vec![];
+    for (label, both) in episodes {
+        // What held at once in every replica is no news, nor what none reached if the other was.
+        let is_news = |waits: &[Wait]| waits.iter().any(|wait| wait.steps > 0);
+        let is_reached = |waits: &[Wait]| is_news(waits) && waits.iter().any(|wait| !wait.censored);
+        let any_reached = both.iter().any(|waits| is_reached(waits));
+        for (goal, waits) in both.into_iter().enumerate() {
+            if is_reached(&waits) || (is_news(&waits) && !any_reached) {
+                distributions.push(Distribution {
+                    goal,
+                    label: labels::joined([name, &label]),
+                    waits,
+                });
+            }
+        }
+    }
+    distributions
+}
+
+/// The distribution function, from its first rise to the last step watched.
+fn staircase(waits: &[Wait]) -> Vec<Sample> {
+    let rises = spread(&waiting::curve(waits), MOST_RISES);
+    let first = rises.first().map_or(0, |rise| rise.steps);
+    let mut level = Sample { x: first as f64, y: 0.0, error: 0.0 };
+    let mut samples = vec![level];
+    for rise in rises {
+        let x = rise.steps as f64;
+        samples.push(Sample { x, ..level });
+        // Greenwood's error is undefined once all have got there, and `max` makes that 0.
+        let error = rise.stderr.max(0.0).min(rise.share).min(1.0 - rise.share);
+        level = Sample { x, y: rise.share, error };
+        samples.push(level);
+    }
+    let last = waits.iter().map(|wait| wait.steps).max().unwrap_or(first);
+    samples.push(Sample { x: last as f64, ..level });
+    samples
+}

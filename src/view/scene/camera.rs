@@ -1,0 +1,162 @@
+//! Which part of the plane a picture shows, and where the torus is cut open.
+//!
+//! The site (x, y) lies at (x − y/2, y·√3/2), so that all six neighbours are equally far. Wrapping
+//! that sideways makes the torus a rectangle, whose top meets its bottom half a width further on.
+
+use std::collections::HashMap;
+
+use crate::lattice::{Configuration, Direction, Site, Torus};
+use crate::model::{Model, System};
+
+/// A site of the plane: its column, counted in half spacings, and its row. Their sum is even.
+pub type Spot = [i32; 2];
+
+/// The step between neighbouring spots.
+pub fn heading(direction: Direction) -> Spot {
+    let (dx, dy) = direction.offset();
+    [2 * dx - dy, dy]
+}
+
+/// One view for all the frames of a picture.
+#[derive(Clone, Copy, Debug)]
+pub struct Camera {
+    torus: Torus,
+    /// The lowest and the highest spot in view.
+    pub window: [Spot; 2],
+    /// Whether it follows a lone cluster, and does not show the whole torus.
+    pub follows: bool,
+}
+
+/// Where one frame's contents lie.
+pub struct Placed {
+    /// In the order of the configuration.
+    pub particles: Vec<Spot>,
+    pub food: Vec<Spot>,
+    pub obstacles: Vec<Spot>,
+}
+
+impl Camera {
+    pub fn new(system: &System, frames: &[Configuration]) -> Self {
+        let (torus, side) = (system.torus, system.torus.side() as i32);
+        // Obstacles are landmarks that would swim about behind a camera that moved.
+        let may_follow = system.obstacles.is_empty() || frames.len() == 1;
+        if let Some(window) = cluster_window(system, frames).filter(|_| may_follow) {
+            return Self { torus, window, follows: true };
+        }
+        let members = || {
+            frames.iter().flat_map(|frame| {
+                let particles = frame.particles().filter(|(_, state)| state.is_member());
+                particles.map(|(site, _)| site).chain(frame.food.iter().map(|food| food.site))
+            })
+        };
+        // A gas leaves rows empty by chance, and such a row may graze the droplet.
+        let whole = usize::from(system.model != Model::Aggregation);
+        let row = cut(side, members().map(|site| site.y.into()), whole);
+        let by_rows =
+            Self { torus, window: [[0, row], [2 * side - 1, row + side - 1]], follows: false };
+        let column = cut(2 * side, members().map(|site| by_rows.spot(site)[0]), 2 * whole);
+        Self { window: [[column, row], [column + 2 * side - 1, row + side - 1]], ..by_rows }
+    }
+
+    pub fn sees(&self, spot: Spot) -> bool {
+        (0..2).all(|k| (self.window[0][k]..=self.window[1][k]).contains(&spot[k]))
+    }
+
+    /// Every spot in view.
+    pub fn spots(&self) -> impl Iterator<Item = Spot> {
+        let [[left, bottom], [right, top]] = self.window;
+        let all =
+            (bottom..=top).flat_map(move |row| (left..=right).map(move |column| [column, row]));
+        all.filter(|[column, row]| (column + row) % 2 == 0)
+    }
+
+    pub fn place(&self, frame: &Configuration, obstacles: &[Site]) -> Placed {
+        if let Some(particles) = self.follows.then(|| unwrapped(self.torus, &frame.sites)).flatten()
+        {
+            // The first particle ties the plane to the torus.
+            let (site, [column, row]) = (frame.sites[0], particles[0]);
+            let images = obstacles.iter().flat_map(|obstacle| {
+                let side = self.torus.side() as i32;
+                let dx = i32::from(obstacle.x) - i32::from(site.x);
+                let dy = i32::from(obstacle.y) - i32::from(site.y);
+                let shifts =
+                    (-2..=2).flat_map(move |i| (-2..=2).map(move |j| (i * side, j * side)));
+                shifts.map(move |(i, j)| [column + 2 * (dx + i) - (dy + j), row + dy + j])
+            });
+            let obstacles = images.filter(|&spot| self.sees(spot)).collect();
+            return Placed { particles, food: vec![], obstacles };
+        }
+        Placed {
+            particles: frame.sites.iter().map(|&site| self.spot(site)).collect(),
+            food: frame.food.iter().map(|food| self.spot(food.site)).collect(),
+            obstacles: obstacles.iter().map(|&site| self.spot(site)).collect(),
+        }
+    }
+
+    /// The one image of `site` in a view of the whole torus.
+    fn spot(&self, site: Site) -> Spot {
+        let (side, [left, bottom]) = (self.torus.side() as i32, self.window[0]);
+        let row = bottom + (i32::from(site.y) - bottom).rem_euclid(side);
+        [left + (2 * i32::from(site.x) - row - left).rem_euclid(2 * side), row]
+    }
+}
+
+/// The window that holds a `compression` cluster in every frame, unless it winds round the torus.
+fn cluster_window(system: &System, frames: &[Configuration]) -> Option<[Spot; 2]> {
+    if system.model != Model::Compression {
+        return None;
+    }
+    let mut window = [[0; 2]; 2];
+    for frame in frames {
+        for [column, row] in unwrapped(system.torus, &frame.sites)? {
+            window[0] = [window[0][0].min(column - 2), window[0][1].min(row - 1)];
+            window[1] = [window[1][0].max(column + 2), window[1][1].max(row + 1)];
+        }
+    }
+    Some(window)
+}
+
+/// The spots of `sites` about their centre of mass, if they are one cluster that fits the plane.
+fn unwrapped(torus: Torus, sites: &[Site]) -> Option<Vec<Spot>> {
+    let numbers: HashMap<Site, usize> = sites.iter().copied().zip(0..).collect();
+    let (mut spots, mut open) = (vec![None; sites.len()], vec![(0, [0, 0])]);
+    *spots.first_mut()? = Some([0, 0]);
+    while let Some((number, [column, row])) = open.pop() {
+        for direction in Direction::ALL {
+            let Some(&next) = numbers.get(&torus.neighbour(sites[number], direction)) else {
+                continue;
+            };
+            let spot = [column + heading(direction)[0], row + heading(direction)[1]];
+            match spots[next].replace(spot) {
+                None => open.push((next, spot)),
+                Some(known) if known != spot => return None,
+                Some(_) => {}
+            }
+        }
+    }
+    let spots: Vec<Spot> = spots.into_iter().collect::<Option<_>>()?;
+    let mean =
+        |k: usize| spots.iter().map(|spot| f64::from(spot[k])).sum::<f64>() / spots.len() as f64;
+    let row = mean(1).round() as i32;
+    let column = row + 2 * ((mean(0) - f64::from(row)) / 2.0).round() as i32;
+    Some(spots.iter().map(|spot| [spot[0] - column, spot[1] - row]).collect())
+}
+
+/// Where to open a ring of this `length` so that `places` lie furthest from the ends. A cut that
+/// parts no two places within `reach` of each other beats any that does.
+fn cut(length: i32, places: impl Iterator<Item = i32>, reach: usize) -> i32 {
+    let length = length as usize;
+    let mut weights = vec![0.0; length];
+    places.for_each(|place| weights[place as usize] += 1.0);
+    let cost = |cut: usize| {
+        let after = |k: usize| weights[(cut + k) % length];
+        let before = |k: usize| weights[(cut + length - 1 - k) % length];
+        let parts = (0..reach).any(|i| (0..reach - i).any(|j| before(i) * after(j) > 0.0));
+        // Softened over a part of the ring, so that noise in single rows does not decide.
+        let nearness = |k: usize| (k as f64 + length as f64 / 8.0).powi(-2);
+        (parts, (0..length).map(|k| (before(k) + after(k)) * nearness(k)).sum::<f64>())
+    };
+    let costs = (0..length).map(|cut| (cut, cost(cut)));
+    let best = costs.min_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    best.map_or(0, |(cut, _)| cut as i32)
+}

@@ -1,0 +1,111 @@
+//! How each thing on a lattice looks. Shape, size or a dot backs up every colour.
+
+use crate::lattice::State;
+use crate::model::{Model, System};
+use crate::view::draw::{Colour, Mark, Paint, Pen, Shape, Xy};
+
+/// From this many pixels between sites, pictures show the lattice, the edges and other details.
+pub const DETAILED: f64 = 11.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Look {
+    /// Its class in SVG.
+    pub name: &'static str,
+    pub label: &'static str,
+    pub colour: Colour,
+    shape: Shape,
+    /// Against that of an ordinary particle.
+    size: f64,
+    dotted: bool,
+}
+
+impl Look {
+    const fn new(name: &'static str, label: &'static str, colour: Colour, shape: Shape) -> Self {
+        Self { name, label, colour, shape, size: 1.0, dotted: false }
+    }
+
+    pub const OBSTACLE: Self =
+        Self { size: 1.15, ..Self::new("obstacle", "obstacle", Colour::INK, Shape::Hexagon) };
+    pub const FOOD: Self = Self::new("food", "food", Colour::YELLOW, Shape::Star);
+    const PLAIN: Self = Self::new("particle", "particle", Colour::BLUE, Shape::Disc);
+    const D: Self =
+        Self { size: 0.75, ..Self::new("dispersed", "dispersed", Colour::GREY, Shape::Disc) };
+    const DT: Self =
+        Self::new("dispersion-token", "dispersion token", Colour::VERMILION, Shape::Triangle);
+    const C: Self = Self::new("compressing", "compressing", Colour::SKY, Shape::Disc);
+    const TOKEN: Self = Self {
+        dotted: true,
+        ..Self::new("growth-token", "with growth token", Colour::BLUE, Shape::Disc)
+    };
+    const FOOD_BIT: Self = Self::new("food-bit", "with food bit", Colour::PURPLE, Shape::Square);
+    const BOTH: Self = Self {
+        dotted: true,
+        ..Self::new("token-and-food-bit", "with both", Colour::GREEN, Shape::Square)
+    };
+    const RING: Self = Self::new("ring", "base 0–5", Colour::ORANGE, Shape::Diamond);
+    const VERIFIED: Self =
+        Self::new("verified", "base 0–5, verified", Colour::GREEN, Shape::Square);
+    const OUTER: Self = Self::new("outer", "base 6", Colour::SKY, Shape::Disc);
+
+    pub fn of(state: State) -> Self {
+        match state {
+            State::Plain => Self::PLAIN,
+            State::D => Self::D,
+            State::DT => Self::DT,
+            State::C { token: false, food_bit: false } => Self::C,
+            State::C { token: true, food_bit: false } => Self::TOKEN,
+            State::C { token: false, food_bit: true } => Self::FOOD_BIT,
+            State::C { token: true, food_bit: true } => Self::BOTH,
+            State::Spiral { base: 6, .. } => Self::OUTER,
+            State::Spiral { starred: true, .. } => Self::VERIFIED,
+            State::Spiral { .. } => Self::RING,
+        }
+    }
+
+    /// All that can appear in `system`, the later over the earlier.
+    pub fn all(system: &System) -> Vec<Self> {
+        let mut all = match system.model {
+            Model::Compression | Model::Aggregation => vec![Self::PLAIN],
+            Model::Adaptive => {
+                vec![Self::D, Self::C, Self::TOKEN, Self::FOOD_BIT, Self::BOTH, Self::DT]
+            }
+            Model::Spiral => vec![Self::D, Self::RING, Self::VERIFIED, Self::OUTER],
+        };
+        all.extend((!system.obstacles.is_empty()).then_some(Self::OBSTACLE));
+        all.extend(system.model.forages().then_some(Self::FOOD));
+        all
+    }
+
+    /// At each of `centres`, where an ordinary particle has this `radius`.
+    pub fn draw(self, centres: Vec<Xy>, radius: f64, detailed: bool) -> Vec<Mark> {
+        if self == Self::FOOD {
+            // A few pieces decide the whole picture, so they stay visible at any scale.
+            let radius = (1.15 * radius).max(4.5);
+            let paint =
+                Paint { pen: Some(Pen::solid(Colour::INK, 1.0)), ..Paint::fill(self.colour) };
+            return vec![self.shape.at(centres, radius, paint)];
+        }
+        let dots = (self.dotted && detailed)
+            .then(|| Shape::Disc.at(centres.clone(), 0.33 * radius, Paint::fill(Colour::WHITE)));
+        let body = self.shape.at(centres, self.size * radius, Paint::fill(self.colour));
+        [body].into_iter().chain(dots).collect()
+    }
+}
+
+pub fn colours(system: &System) -> impl Iterator<Item = Colour> {
+    Look::all(system).into_iter().map(|look| look.colour)
+}
+
+/// An arrow along each of `ways`, with a head of this length.
+pub fn arrows(ways: &[[Xy; 2]], head: f64) -> Vec<Mark> {
+    let (mut shafts, mut heads) = (vec![], vec![]);
+    for &[from, to] in ways {
+        let length = (to[0] - from[0]).hypot(to[1] - from[1]);
+        let [dx, dy] = [0, 1].map(|k| (to[k] - from[k]) * head / length);
+        let back = |side: f64| [to[0] - dx + side * dy, to[1] - dy - side * dx];
+        shafts.push(vec![from, back(0.0)]);
+        heads.push(vec![to, back(0.45), back(-0.45)]);
+    }
+    let pen = Pen::solid(Colour::INK, (head / 5.0).max(0.8));
+    vec![Mark::Lines(shafts, pen), Mark::Polygons(heads, Paint::fill(Colour::INK))]
+}

@@ -1,0 +1,52 @@
+//! Playing a replica again from its seed, so that a file need not store its past.
+
+use super::Progress;
+use crate::engine::cpu::Cpu;
+use crate::engine::{Batch, Engine, Part, Replica, Watch};
+use crate::error::{Error, Result};
+use crate::job::Point;
+use crate::lattice::Configuration;
+
+/// Steps between two reports of progress.
+const STRETCH: u64 = 1 << 24;
+/// So many steps take about a second.
+const CHEAP: u64 = 100_000_000;
+
+/// The configuration of the `stored` replica at each of `steps`, which ascend.
+///
+/// The replay goes on to the stored state and must match it, unless that would take much longer.
+pub fn frames(
+    point: &Point,
+    stored: &Replica,
+    steps: &[u64],
+    progress: Progress<'_>,
+) -> Result<Vec<Configuration>> {
+    let last = steps.last().copied().unwrap_or(0);
+    let end = if stored.step - last <= last.max(CHEAP) { stored.step } else { last };
+    let (mut replica, mut engine) =
+        (Replica::start(point, [stored.index])?.0.remove(0), Cpu::new());
+    let mut advance = |replica: &mut Replica, step: u64| -> Result<()> {
+        while replica.step < step {
+            let (from, until) = (replica.step, step.min(replica.step + STRETCH));
+            let parts = vec![Part::new(point, [&mut *replica])];
+            engine.advance(&mut Batch { from, until, parts }, &Watch::default())?;
+            progress(until, end);
+        }
+        Ok(())
+    };
+    let mut frames = vec![];
+    for &step in steps {
+        advance(&mut replica, step)?;
+        frames.push(replica.configuration.clone());
+    }
+    advance(&mut replica, end)?;
+    let is_same = (&replica.configuration, &replica.rng, replica.trail)
+        == (&stored.configuration, &stored.rng, stored.trail);
+    if end == stored.step && !is_same {
+        return Err(Error::mismatch(
+            format!("{point}: replaying replica {} does not end in its stored state", stored.index),
+            "run `myrmex verify` here and where the file was made, and render with the version that made it",
+        ));
+    }
+    Ok(frames)
+}
