@@ -13,8 +13,28 @@ use crate::model::{Clock, Model, System};
 /// The least share of all steps that one clock class may have, so that a draw resolves it well.
 const LEAST_ACTIVITY: f64 = 1e-6;
 
-/// Reads the environment of `system`, whose model and size are set.
-pub fn furnish(system: &mut System, keys: &JobBuilder, picture: Option<&Picture>) -> Result<()> {
+/// How many intervals the job sweeps. Only the first event that repeats may list several, since
+/// its interval is what tells the points apart.
+pub fn intervals(keys: &JobBuilder) -> Result<usize> {
+    let events = keys.get(keys::EVENT).map_or(&[][..], Value::items);
+    let mut intervals = events.iter().filter_map(|event| event.get("every"));
+    let count = intervals.next().map_or(Ok(1), Value::sweep_length)?;
+    match intervals.find(|later| later.text().is_none()) {
+        Some(later) => Err(later.error(
+            "only the first repeating event may list intervals",
+            "give this one a single interval",
+        )),
+        None => Ok(count),
+    }
+}
+
+/// Reads the environment of `system`, whose model and size are set, for one of the [`intervals`].
+pub fn furnish(
+    system: &mut System,
+    keys: &JobBuilder,
+    picture: Option<&Picture>,
+    interval: usize,
+) -> Result<()> {
     let torus = system.torus;
     let drawn = |sites: fn(&Picture) -> &Vec<Site>| {
         picture.map_or(vec![], |picture| sites(picture).clone())
@@ -51,7 +71,8 @@ pub fn furnish(system: &mut System, keys: &JobBuilder, picture: Option<&Picture>
             "let one event repeat, with `every`",
         ));
     }
-    system.events = events.iter().map(|value| event(value, system)).collect::<Result<_>>()?;
+    system.events =
+        events.iter().map(|value| event(value, system, interval)).collect::<Result<_>>()?;
     if let Some(first) = system.events.iter().position(|event| event.food == Change::Random)
         && system.most_food() == 0
     {
@@ -119,24 +140,25 @@ fn check_picture(system: &System, picture: Option<&Picture>) -> Result<()> {
     }
 }
 
-fn event(value: &Value, system: &System) -> Result<Event> {
+fn event(value: &Value, system: &System, interval: usize) -> Result<Event> {
     let known = ["at", "every", "from", "until", "food", "when_gathered"];
     let table =
         value.table(&known, "[[event]] on a line of its own, then at = 1e6 and food = []")?;
-    let step = |key: &str, least| {
-        table.get(key).map(|step| step.steps(least, system.particles)).transpose()
+    let step = |key: &str| table.get(key).map(|step| step.steps(0, system.particles)).transpose();
+    let intervals =
+        table.get("every").map(|every| every.sweep(|one| one.steps(1, system.particles)));
+    let every =
+        intervals.transpose()?.map(|intervals| intervals[interval.min(intervals.len() - 1)]);
+    let (first, every, last) = match (step("at")?, every, step("from")?, step("until")?) {
+        (Some(at), None, None, None) => (at, 1, at),
+        (None, Some(every), from, until) => {
+            (from.unwrap_or(every), every, until.unwrap_or(u64::MAX))
+        }
+        _ => {
+            let cure = "give either `at`, or `every` with optional `from` and `until`";
+            return Err(value.error("it is not clear when the event happens", cure));
+        }
     };
-    let (first, every, last) =
-        match (step("at", 0)?, step("every", 1)?, step("from", 0)?, step("until", 0)?) {
-            (Some(at), None, None, None) => (at, 1, at),
-            (None, Some(every), from, until) => {
-                (from.unwrap_or(every), every, until.unwrap_or(u64::MAX))
-            }
-            _ => {
-                let cure = "give either `at`, or `every` with optional `from` and `until`";
-                return Err(value.error("it is not clear when the event happens", cure));
-            }
-        };
     if last < first {
         let problem = format!("`until` is {last}, before the event's first step, {first}");
         return Err(value.error(problem, "raise until, or set an earlier `from`"));

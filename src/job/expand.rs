@@ -13,7 +13,7 @@ use crate::model::{Model, Sampler, Start, System, random, start};
 const DEFAULT_REPLICAS: u64 = 1024;
 const DEFAULT_TIMED_EVENTS: u64 = 256;
 
-/// Expands lists in the order size, λ, `join_probability`, the last varying fastest.
+/// Expands lists in the order size, `every`, λ, `join_probability`, the last varying fastest.
 pub fn job(keys: &JobBuilder) -> Result<Job> {
     let mut warnings = vec![];
     let model =
@@ -37,7 +37,8 @@ pub fn job(keys: &JobBuilder) -> Result<Job> {
         Model::Spiral => joins.unwrap_or(vec![0.25]),
         _ => vec![0.0],
     };
-    let count = sizes.len() * lambdas.len() * joins.len();
+    let intervals = environment::intervals(keys)?;
+    let count = sizes.len() * intervals * lambdas.len() * joins.len();
     if count > limits::POINTS {
         return Err(too_many_points(count));
     }
@@ -51,7 +52,9 @@ pub fn job(keys: &JobBuilder) -> Result<Job> {
     }
 
     let (mut points, fresh) = (vec![], super::fresh_seed());
-    for (particles, torus) in sizes {
+    for ((particles, torus), interval) in
+        sizes.into_iter().flat_map(|size| (0..intervals).map(move |k| (size, k)))
+    {
         let mut system = System {
             model,
             sampler,
@@ -66,7 +69,7 @@ pub fn job(keys: &JobBuilder) -> Result<Job> {
             clocks: vec![],
             events: vec![],
         };
-        environment::furnish(&mut system, keys, picture.as_ref())?;
+        environment::furnish(&mut system, keys, picture.as_ref(), interval)?;
         let schedule = timing::schedule(&system, keys, &mut warnings)?;
         check_start(&mut system, &mut warnings)?;
         for (&lambda, &join_probability) in

@@ -64,6 +64,6 @@ impl std::fmt::Display for Point {
         if system.model.forages() {
             write!(f, " p={}", system.join_probability)?;
         }
-        Ok(())
+        system.interval().map_or(Ok(()), |every| write!(f, " every={every}"))
     }
 }

@@ -5,8 +5,11 @@ use super::{JobBuilder, Schedule, keys};
 use crate::error::Result;
 use crate::model::System;
 
-/// Under churn, the samples should see at least this many phases of the period.
-const PHASES: u64 = 16;
+/// Under churn all replicas are sampled at the same phases of the period, which biases a mean by up
+/// to its swing over their number. The default sees this many, and fewer than a tenth get a warning.
+const PHASES: u64 = 250;
+/// The most phases that the default takes on, for a period with few divisors.
+const MOST_PHASES: u64 = 1 << 14;
 
 /// The last stretch of a run over which the environment is constant or periodic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,9 +27,7 @@ impl Stretch {
             let count = event.count_before(steps);
             if count > 1 && event.first + count * event.every >= steps {
                 stretch.from = stretch.from.max(event.first);
-                let period = stretch.period.unwrap_or(1);
-                stretch.period =
-                    Some((period / gcd(period, event.every)).saturating_mul(event.every));
+                stretch.period = Some(lcm(stretch.period.unwrap_or(1), event.every));
             } else if count > 0 {
                 stretch.from = stretch.from.max(event.first + (count - 1) * event.every);
             }
@@ -34,12 +35,16 @@ impl Stretch {
         stretch
     }
 
-    /// The burn-in that leaves about `wanted` steps of this stretch for the statistics: whole
-    /// periods, if at least one fits.
-    pub fn burn_in(self, steps: u64, wanted: u64) -> u64 {
-        let whole_periods =
-            self.period.filter(|&period| period <= wanted).map(|period| wanted - wanted % period);
-        steps - whole_periods.unwrap_or(wanted)
+    /// Under churn, the steps after which samples fall on the same phases again.
+    pub fn cycle_steps(self, sample_every: u64) -> Option<u64> {
+        self.period.map(|period| lcm(period, sample_every))
+    }
+
+    /// The burn-in that leaves about `wanted` steps of this stretch for the statistics: whole cycles
+    /// of the sampled phases, or else whole periods, if at least one fits.
+    pub fn burn_in(self, steps: u64, wanted: u64, sample_every: u64) -> u64 {
+        let mut units = self.cycle_steps(sample_every).into_iter().chain(self.period);
+        steps - units.find(|&unit| unit <= wanted).map_or(wanted, |unit| wanted - wanted % unit)
     }
 
     /// The number of samples after which they fall on the same phases again, where a run has room
@@ -64,6 +69,10 @@ fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
+fn lcm(a: u64, b: u64) -> u64 {
+    (a / gcd(a, b)).saturating_mul(b)
+}
+
 /// Reads the schedule of `system`, and checks its events against it.
 pub fn schedule(
     system: &System,
@@ -85,7 +94,17 @@ pub fn schedule(
     }
 
     let stretch = Stretch::of(system, steps);
-    let mut burn_in = stretch.burn_in(steps, (steps - stretch.from).div_ceil(2));
+    let sample_every = match keys.get("sample_every") {
+        None => default_sampling(system, steps, stretch),
+        Some(value) => match value.steps(1, particles)? {
+            every if every <= steps => every,
+            every => {
+                let problem = format!("{every} is more than the {steps} steps of the run");
+                return Err(value.error(problem, "lower sample_every or raise steps"));
+            }
+        },
+    };
+    let mut burn_in = stretch.burn_in(steps, (steps - stretch.from).div_ceil(2), sample_every);
     if let Some(value) = keys.get("burn_in").filter(|value| !value.is("auto")) {
         burn_in = value.steps(0, particles)?;
         if burn_in >= steps {
@@ -100,18 +119,8 @@ pub fn schedule(
                 .push(format!("burn_in is raised to {burn_in}: until then the food still changes"));
         }
     }
-    let sample_every = match keys.get("sample_every") {
-        None => default_sampling(system, steps, stretch),
-        Some(value) => match value.steps(1, particles)? {
-            every if every <= steps => every,
-            every => {
-                let problem = format!("{every} is more than the {steps} steps of the run");
-                return Err(value.error(problem, "lower sample_every or raise steps"));
-            }
-        },
-    };
     if let Some(period) = stretch.period
-        && period / gcd(period, sample_every) < period.min(PHASES / 2)
+        && period / gcd(period, sample_every) < period.min(PHASES / 10)
     {
         warnings.push(format!(
             "sample_every {sample_every} sees few phases of the food's period {period}, which biases the means; leave it at its default"
@@ -124,31 +133,21 @@ pub fn schedule(
 fn default_sampling(system: &System, steps: u64, stretch: Stretch) -> u64 {
     let cheap = u64::from(system.particles) * if system.model.forages() { 200 } else { 32 };
     let wanted = cheap.max(2000).min((steps - stretch.from) / 20).max(steps >> 16).max(1);
-    match stretch.period {
-        None => {
-            // The nearest of 1, 2, 5, 10, … so that round steps are sampled.
-            let decade = 10u64.pow(wanted.ilog10());
-            decade
-                * [(15, 1), (35, 2), (75, 5)]
-                    .iter()
-                    .find(|rung| wanted * 10 < rung.0 * decade)
-                    .map_or(10, |rung| rung.1)
-        }
-        Some(period) => {
-            let per_period = (period / wanted).max(PHASES);
-            let even = (per_period..4 * per_period).find(|&parts| period.is_multiple_of(parts));
-            match even.map(|parts| period / parts).filter(|&every| every >= wanted / 4) {
-                Some(every) => every,
-                None if period > PHASES * wanted => wanted,
-                // A golden share of a period beyond whole ones visits all phases evenly.
-                None => {
-                    let near = wanted / period * period + (period as f64 * 0.382) as u64;
-                    (near.max(1)..)
-                        .find(|&every| gcd(every, period) == 1)
-                        .unwrap_or(wanted)
-                        .min(steps)
-                }
-            }
-        }
-    }
+    let Some(period) = stretch.period.filter(|&period| period < steps) else {
+        // The nearest of 1, 2, 5, 10, … so that round steps are sampled.
+        let decade = 10u64.pow(wanted.ilog10());
+        let rung =
+            [(15, 1), (35, 2), (75, 5)].into_iter().find(|rung| wanted * 10 < rung.0 * decade);
+        return decade * rung.map_or(10, |rung| rung.1);
+    };
+    // A cycle of `phases` samples spans a number of periods that shares no factor with it, and so
+    // meets each phase once. The second half of the stretch must hold two cycles.
+    let least = PHASES.max(period / wanted).min(period);
+    let Some(phases) = (least..=least.max(MOST_PHASES)).find(|&count| period.is_multiple_of(count))
+    else {
+        return period / least;
+    };
+    let most_periods = (wanted / (period / phases)).min((steps - stretch.from) / 4 / period);
+    period / phases
+        * (1..=most_periods).rev().find(|&periods| gcd(periods, phases) == 1).unwrap_or(1)
 }

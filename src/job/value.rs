@@ -110,6 +110,16 @@ impl Value {
         }
     }
 
+    /// The value of `key`, if this is a table that has it.
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        if let Form::Table(table) = &self.form { table.get(key) } else { None }
+    }
+
+    /// How many values [`Self::sweep`] reads.
+    pub fn sweep_length(&self) -> Result<usize> {
+        Ok(self.sweep(|single| Ok(single.text().unwrap_or_default().to_owned()))?.len())
+    }
+
     /// A table whose keys are all `known`.
     pub fn table(&self, known: &[&str], example: &str) -> Result<&Table> {
         let Form::Table(table) = &self.form else {

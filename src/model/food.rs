@@ -92,6 +92,14 @@ impl System {
         listed.fold(self.food.len(), usize::max)
     }
 
+    /// The interval of the first event that repeats, which a job may sweep.
+    pub fn interval(&self) -> Option<u64> {
+        self.events
+            .iter()
+            .find(|event| event.every > 1 || event.last > event.first)
+            .map(|event| event.every)
+    }
+
     /// The first step from `step` on at which any event falls.
     pub fn next_event(&self, step: u64) -> Option<u64> {
         self.events.iter().filter_map(|event| event.next_from(step)).min()

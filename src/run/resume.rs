@@ -76,7 +76,14 @@ pub fn adopt(
 /// What makes two points the same point of a sweep.
 fn identity(point: &Point) -> impl PartialEq {
     let system = &point.system;
-    (system.model, system.particles, system.torus, system.lambda, system.join_probability)
+    (
+        system.model,
+        system.particles,
+        system.torus,
+        system.lambda,
+        system.join_probability,
+        system.interval(),
+    )
 }
 
 /// The first key in which two points with the same identity differ so that neither continues the other.

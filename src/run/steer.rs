@@ -32,7 +32,8 @@ pub fn choose_burn_in(runner: &mut Runner, results: &mut Results, fresh: &[usize
             results.provenance.add_warning(warning);
             continue;
         }
-        let burn_in = stretch.burn_in(schedule.steps(), schedule.steps() - needed);
+        let burn_in =
+            stretch.burn_in(schedule.steps(), schedule.steps() - needed, schedule.sample_every());
         runner.monitor().note(format!("burn_in = auto: {burn_in} steps at {size}"));
         for member in members {
             results.ensembles[member].point.schedule = lengthened(first, schedule.steps(), burn_in);
@@ -50,8 +51,9 @@ fn pilot(runner: &mut Runner, points: &[Point], stretch: Stretch) -> Result<Opti
     } else {
         8 * particles
     });
-    let mut window = (16 * sample_every)
-        .next_multiple_of(stretch.period.map_or(1, |period| period.saturating_mul(2)));
+    let mut window = stretch
+        .cycle_steps(sample_every)
+        .map_or(16 * sample_every, |cycle| cycle.saturating_mul(2));
     let pilots = points
         .iter()
         .map(|point| Ensemble::empty(Point { replicas: PILOT_REPLICAS, ..point.clone() }));

@@ -47,6 +47,8 @@ pub struct Parameters {
     pub lambda: Option<f64>,
     /// `None` for the models that do not forage.
     pub join_probability: Option<f64>,
+    /// The interval of the first event that repeats, if any does.
+    pub every: Option<u64>,
 }
 
 impl Parameters {
@@ -58,6 +60,7 @@ impl Parameters {
             side: system.torus.side(),
             lambda: (system.model != Model::Spiral).then_some(system.lambda),
             join_probability: system.model.forages().then_some(system.join_probability),
+            every: system.interval(),
         }
     }
 }

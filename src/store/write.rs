@@ -70,7 +70,10 @@ fn table(file: &File, points: &[PointSummary]) -> Result<()> {
         ("steps", "steps per replica, burn-in included", |point| point.steps),
         ("equilibrated", "1 if the starts and the halves agree", |point| point.equilibrated.into()),
     ];
-    const REALS: [Column<Option<f64>>; 2] = [
+    const REALS: [Column<Option<f64>>; 3] = [
+        ("every", "interval of the first repeating event; NaN if none", |point| {
+            Some(point.parameters.every? as f64)
+        }),
         ("lambda", "bias; NaN for spiral", |point| point.parameters.lambda),
         ("join_probability", "NaN unless the model forages", |point| {
             point.parameters.join_probability

@@ -7,8 +7,8 @@ use super::table::Table;
 use crate::stats::sweep::Reweighted;
 use crate::stats::{Parameters, Series, Summary};
 
-const PARAMETERS: [&str; 7] =
-    ["point", "model", "sampler", "particles", "side", "lambda", "join_probability"];
+const PARAMETERS: [&str; 8] =
+    ["point", "model", "sampler", "particles", "side", "lambda", "join_probability", "every"];
 
 /// With a decimal point even in a whole number, so that a column's type does not depend on luck.
 fn real(number: Option<f64>) -> String {
@@ -18,7 +18,13 @@ fn real(number: Option<f64>) -> String {
 fn parameters(number: usize, point: &Parameters) -> Vec<String> {
     let words = [number.to_string(), point.model.name().into(), point.sampler.name().into()];
     let sizes = [point.particles, point.side].map(|size| size.to_string());
-    words.into_iter().chain(sizes).chain([point.lambda, point.join_probability].map(real)).collect()
+    let every = point.every.map_or(String::new(), |every| every.to_string());
+    words
+        .into_iter()
+        .chain(sizes)
+        .chain([point.lambda, point.join_probability].map(real))
+        .chain([every])
+        .collect()
 }
 
 /// The parameters, then `fixed`, then a column `name_statistic` for each pair.

@@ -16,24 +16,18 @@ pub fn headline(model: Model) -> &'static [&'static str] {
 
 /// The name and value of each parameter that the point's model has.
 fn parameters(point: &Parameters) -> Vec<(&'static str, String)> {
-    let reals = [("λ", point.lambda), ("p", point.join_probability)];
-    let reals = reals
-        .into_iter()
-        .filter_map(|(name, value)| Some((name, ((value? * 1e6).round() / 1e6, value?))));
-    let reals = reals.map(|(name, (short, full))| {
-        (
-            name,
-            if (1e-3..1e6).contains(&full) || full == 0.0 {
-                short.to_string()
-            } else {
-                format!("{full:e}")
-            },
-        )
-    });
-    [("n", point.particles.to_string()), ("L", point.side.to_string())]
-        .into_iter()
-        .chain(reals)
-        .collect()
+    let short = |value: f64| match value {
+        0.0 | 1e-3..1e6 => ((value * 1e6).round() / 1e6).to_string(),
+        _ => format!("{value:e}"),
+    };
+    let all = [
+        ("n", Some(point.particles.to_string())),
+        ("L", Some(point.side.to_string())),
+        ("λ", point.lambda.map(short)),
+        ("p", point.join_probability.map(short)),
+        ("every", point.every.map(|every| every.to_string())),
+    ];
+    all.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }
 
 /// One row of stationary statistics for each point, with what to change where one is flagged.

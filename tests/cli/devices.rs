@@ -1,0 +1,162 @@
+//! The engines through the command line: equal bits, labels, several devices, and their faults.
+
+use assert_cmd::assert::OutputAssertExt;
+
+use crate::support::{FORAGING, Folder, PLAIN, skips_gpu, stderr, stdout};
+
+/// The index of every adapter: on Linux, of Vulkan and of GL at least.
+fn adapters(folder: &Folder) -> Vec<String> {
+    let listed = folder.json("devices")["adapters"].as_array().unwrap().clone();
+    let has = |backend: &&str| listed.iter().any(|adapter| adapter["backend"] == *backend);
+    let complete = if cfg!(target_os = "linux") {
+        ["Vulkan", "GL"].iter().all(has)
+    } else {
+        !listed.is_empty()
+    };
+    assert!(complete, "an adapter is missing: run `make setup`, or set MYRMEX_SKIP_GPU=1");
+    listed.iter().map(|adapter| adapter["index"].to_string()).collect()
+}
+
+#[test]
+fn every_way_of_running_gives_the_same_file() {
+    let folder = Folder::new();
+    let mut ways = [
+        "--engine cpu --threads 1",
+        "--engine cpu --threads 5 --cross-check 0",
+        "--checkpoint-every 0s",
+    ]
+    .map(String::from)
+    .to_vec();
+    if !skips_gpu() {
+        let adapters = adapters(&folder);
+        ways.extend(adapters.iter().map(|index| format!("--device {index} --cross-check 2")));
+        ways.extend([
+            format!("--device {}", adapters.join(",")),
+            "--engine gpu --steps-per-dispatch 7".into(),
+            "--device all".into(),
+        ]);
+    }
+    folder.write("job.toml", FORAGING);
+    for job in [PLAIN, "job.toml"] {
+        folder
+            .run(&format!("run {job} --steps 12000 --engine reference -o expected.h5 --overwrite"))
+            .success();
+        for way in &ways {
+            folder.run(&format!("run {job} --steps 12000 {way} -o got.h5 --overwrite")).success();
+            folder.assert_same("got.h5", "expected.h5");
+        }
+    }
+}
+
+#[test]
+fn a_run_moves_from_gpu_to_cpu_to_two_adapters_at_once() {
+    if skips_gpu() {
+        return;
+    }
+    let folder = Folder::new();
+    let (adapters, line) = (adapters(&folder), format!("run {PLAIN} --steps 3e6"));
+    folder.run(&format!("{line} --engine cpu -o whole.h5")).success();
+    for engine in ["--engine gpu", "--engine cpu --threads 1"] {
+        let before = folder.progress("moved.h5");
+        // Start-up takes an unknown part of the limit, so it grows until some work is done.
+        for limit in (0..).map(|doublings| 0.02 * 1.5f64.powi(doublings)) {
+            folder.run(&format!("{line} {engine} --max-time {limit} -o moved.h5")).code(75);
+            if folder.progress("moved.h5") > before {
+                break;
+            }
+        }
+    }
+    let last = folder.run(&format!("{line} --device {} -o moved.h5", adapters.join(","))).success();
+    folder.assert_same("moved.h5", "whole.h5");
+    let devices = folder.json("summary moved.h5")["devices"].as_array().unwrap().clone();
+    assert_eq!(devices.len(), 1 + adapters.len());
+    let software = devices.iter().filter(|device| device["software"] == true).count();
+    assert_eq!(
+        [stderr(&last), stdout(&last)]
+            .map(|text| text.matches("software adapter, not a GPU").count()),
+        [software; 2]
+    );
+}
+
+#[test]
+fn an_ensemble_larger_than_the_device_runs_in_waves() {
+    if skips_gpu() {
+        return;
+    }
+    let (folder, line) = (Folder::new(), format!("run {PLAIN} --replicas 3000 --steps 500"));
+    folder.run(&format!("{line} --engine cpu -o cpu.h5")).success();
+    folder.run(&format!("{line} --engine gpu --device-memory 1MB -o waves.h5")).success();
+    folder.assert_same("waves.h5", "cpu.h5");
+    let refusal =
+        folder.run(&format!("{line} --engine gpu --device-memory 100 -o none.h5")).code(2);
+    assert!(stderr(&refusal).contains("one replica") && !folder.path("none.h5").exists());
+}
+
+#[test]
+fn a_wrong_kernel_is_caught_at_its_first_step() {
+    if skips_gpu() {
+        return;
+    }
+    let folder = Folder::new();
+    let wrong = |line: &str| folder.command(line).env("MYRMEX_INJECT", "wrong-kernel").assert();
+    let message =
+        stderr(&wrong(&format!("run {PLAIN} --steps 1e5 --engine gpu -o out.h5")).code(3));
+    let number_after = |words: &str| {
+        message.split_once(words).unwrap().1.split_whitespace().next().unwrap().to_owned()
+    };
+    let (replica, step) =
+        (number_after("replica "), number_after("first differs at step ").parse::<u64>().unwrap());
+    assert!(message.contains("λ=2") && folder.names().is_empty(), "{message}");
+
+    // Unchecked, that replica is right up to the step before the one named, and wrong at it.
+    for (steps, equal) in [(step - 1, true), (step, false)] {
+        let line = format!("run {PLAIN} --steps {steps} --cross-check 0 --overwrite");
+        wrong(&format!("{line} --engine gpu -o wrong.h5")).success();
+        folder.run(&format!("{line} --engine reference -o right.h5")).success();
+        let [wrong, right] = ["wrong", "right"]
+            .map(|name| stdout(&folder.run(&format!("export {name}.h5 --replica {replica}"))));
+        assert_eq!(wrong == right, equal);
+    }
+    assert!(stdout(&wrong("verify --device 0").code(3)).contains("FAILED gpu"));
+}
+
+#[test]
+fn a_failing_device_keeps_the_last_checkpoint() {
+    if skips_gpu() {
+        return;
+    }
+    let (folder, line) = (Folder::new(), format!("run {PLAIN} --burn-in 100 --sample-every 50"));
+    folder.run(&format!("{line} --steps 5000 -o out.h5")).success();
+    let checkpoint = folder.read("out.h5");
+    for fault in ["lost-device", "failed-allocation"] {
+        let failed = folder
+            .command(&format!("{line} --steps 9000 --engine gpu -o out.h5"))
+            .env("MYRMEX_INJECT", fault)
+            .assert()
+            .code(1);
+        assert!(
+            stderr(&failed).contains("help:") && stderr(&failed).contains("again"),
+            "{}",
+            stderr(&failed)
+        );
+        assert_eq!(
+            (folder.names(), folder.read("out.h5")),
+            (vec!["out.h5".into()], checkpoint.clone())
+        );
+    }
+    folder.run(&format!("{line} --steps 9000 --engine gpu -o out.h5")).success();
+    folder.run(&format!("{line} --steps 9000 -o whole.h5")).success();
+    folder.assert_same("out.h5", "whole.h5");
+}
+
+#[test]
+fn verify_passes_on_every_engine_and_adapter() {
+    let folder = Folder::new();
+    let adapters = if skips_gpu() { return } else { adapters(&folder).len() };
+    let engines = folder.json("verify")["engines"].as_array().unwrap().clone();
+    assert_eq!(
+        engines.iter().filter(|engine| engine["device"]["engine"] == "gpu").count(),
+        adapters
+    );
+    assert!(engines.len() >= adapters + 2 && engines[1]["checks"].as_array().unwrap().len() == 14);
+}

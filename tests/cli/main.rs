@@ -1,0 +1,11 @@
+//! Tests of the `myrmex` command, as a user runs it.
+
+mod bad_input;
+mod commands;
+mod devices;
+mod habits;
+#[cfg(unix)]
+mod interruptions;
+#[cfg(unix)]
+mod slurm;
+mod support;

@@ -1,0 +1,13 @@
+//! Tests of the library: rules, statistics, jobs and files. The engines have programs of their own.
+
+mod balance;
+mod batch;
+mod environment;
+mod estimates;
+mod files;
+mod foraging;
+mod jobs;
+mod known_answers;
+mod parsers;
+mod support;
+mod thresholds;
