@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::job::limits;
 use crate::model::Model;
 use crate::run::bench::{self, Plan, Row};
-use crate::run::{EngineChoice, engines};
+use crate::run::{EngineChoice, Pool};
 use crate::view::table::{Table, si};
 
 const EXAMPLES: &str = "Examples:
@@ -65,7 +65,7 @@ pub fn execute(args: Args) -> Result<()> {
         adapters,
         time: args.time,
     };
-    let pool = engines::pool(args.engine.threads)?;
+    let pool = Pool::new(args.engine.threads)?;
     let report = progress::shown(args.engine.quiet, |monitor| {
         pool.install(|| bench::measure(&plan, &args.engine.options(monitor)))
     })?;

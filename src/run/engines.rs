@@ -1,7 +1,5 @@
 //! Choosing and opening engines.
 
-use rayon::ThreadPool;
-
 use super::{EngineChoice, RunOptions};
 use crate::engine::Engine;
 use crate::engine::cpu::Cpu;
@@ -11,24 +9,6 @@ use crate::error::{Error, Result};
 
 /// Names a fault for the GPU engine to suffer, so that its handling can be rehearsed.
 const INJECT: &str = "MYRMEX_INJECT";
-
-const MAX_THREADS: usize = 4096;
-
-/// The threads on which the CPU engines run.
-pub fn pool(threads: Option<usize>) -> Result<ThreadPool> {
-    let threads =
-        threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    let refuse = |problem| {
-        Error::input("threads", problem, format!("use from 1 to {MAX_THREADS}, or leave it out"))
-    };
-    if !(1..=MAX_THREADS).contains(&threads) {
-        return Err(refuse(format!("{threads} threads cannot run a job")));
-    }
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .map_err(|error| refuse(error.to_string()))
-}
 
 /// The engines that `options` asks for, and why these.
 pub fn open(options: &RunOptions) -> Result<(Vec<Box<dyn Engine>>, &'static str)> {

@@ -7,6 +7,7 @@ pub mod forecast;
 mod merge;
 mod options;
 mod plan;
+mod pool;
 mod resume;
 pub mod round;
 mod runner;
@@ -17,6 +18,7 @@ pub mod verify;
 pub use merge::{MergeOptions, merge};
 pub use options::{EngineChoice, Monitor, RunOptions};
 pub use plan::{Goal, plan_threshold};
+pub use pool::Pool;
 pub use runner::Runner;
 
 use crate::error::Result;

@@ -3,11 +3,9 @@
 
 use std::time::{Duration, Instant};
 
-use rayon::ThreadPool;
-
 use super::cross_check::Checker;
 use super::round::{Crew, Lane, lanes};
-use super::{Monitor, RunOptions, engines};
+use super::{Monitor, Pool, RunOptions, engines};
 use crate::error::Result;
 use crate::job::Point;
 use crate::stats::{Ensemble, Results, Shard};
@@ -23,7 +21,7 @@ const GRACE: Duration = Duration::from_millis(100);
 
 /// Engines, ready to run ensembles.
 pub struct Runner {
-    pool: ThreadPool,
+    pool: Pool,
     crew: Crew,
     width: u32,
     shard: Shard,
@@ -35,7 +33,7 @@ impl Runner {
     /// Opens the engines and says which they are. The time limit counts from here.
     pub fn new(options: &RunOptions) -> Result<Self> {
         let deadline = options.max_time.and_then(|time| Instant::now().checked_add(time));
-        let pool = engines::pool(options.threads)?;
+        let pool = Pool::new(options.threads)?;
         let (mut engines, why) = pool.install(|| engines::open(options))?;
         let facts = pool.install(|| {
             Vec::from_iter(engines.iter_mut().map(|engine| (engine.device(), engine.width())))

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use bytemuck::Pod;
 use hdf5::types::{FixedAscii, VarLenArray, VarLenUnicode};
-use hdf5::{Dataset, Group, H5Type, Location, ObjectReference1, Result};
+use hdf5::{Dataset, Datatype, Group, H5Type, Location, ObjectReference1, Result, h5check};
+use hdf5_sys::h5t::{H5T_str_t, H5Tset_strpad};
 use xxhash_rust::xxh3::xxh3_128;
 
 /// Smaller datasets would only grow by being chunked and compressed.
@@ -33,6 +34,15 @@ pub fn set_number<T: H5Type>(location: &Location, name: &str, value: T) -> Resul
 /// Of variable length, since Python reads fixed-length strings as bytes.
 pub fn set_text(location: &Location, name: &str, text: &str) -> Result<()> {
     set_number(location, name, unicode(text)?)
+}
+
+/// A null-terminated string of 16 bytes, the only kind that marks a dimension scale.
+fn set_c_string(location: &Location, name: &str, text: &str) -> Result<()> {
+    let text = FixedAscii::<16>::from_ascii(text).map_err(|error| error.to_string())?;
+    let kind = Datatype::from_type::<FixedAscii<16>>()?;
+    // SAFETY: `kind` is a live string type of our own, and `sync` holds the library's lock.
+    hdf5::sync::sync(|| h5check(unsafe { H5Tset_strpad(kind.id(), H5T_str_t::H5T_STR_NULLTERM) }))?;
+    location.new_attr_builder().empty_as(kind).create(name)?.write_scalar(&text)
 }
 
 pub fn text(location: &Location, name: &str) -> Result<String> {
@@ -155,14 +165,8 @@ impl<'a> Writer<'a> {
             return Ok(());
         }
         let dataset = self.create(name, &[values.len()], values, description)?;
-        // The convention prescribes fixed-length strings for these two.
-        for (key, value) in [("CLASS", "DIMENSION_SCALE"), ("NAME", name)] {
-            set_number(
-                &dataset,
-                key,
-                FixedAscii::<16>::from_ascii(value).map_err(|error| error.to_string())?,
-            )?;
-        }
+        set_c_string(&dataset, "CLASS", "DIMENSION_SCALE")?;
+        set_c_string(&dataset, "NAME", name)?;
         let axis = Axis {
             dataset,
             length: values.len(),

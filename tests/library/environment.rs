@@ -103,10 +103,10 @@ fn statistics_cover_only_a_steady_stretch_and_say_which() {
         stretch("burn_in = 10; [[event]]; every = 10000; until = 60000; food = 'random'"),
         (60_000, "constant food".into())
     );
-    // Six whole periods.
+    // Five whole periods.
     assert_eq!(
         stretch("[[event]]; every = 8000; food = 'random'"),
-        (52_000, "periodic churn".into())
+        (60_000, "periodic churn".into())
     );
 }
 

@@ -104,9 +104,10 @@ fn one_run_at_a_time_claims_an_output_with_or_without_locking() {
 /// Never regenerate these files or digests: they stand for what users have on their disks.
 #[test]
 fn unfinished_files_of_format_1_resume_to_their_pinned_digests() {
-    for (name, digest) in
-        [("format-1-compression", "d861d78a59464a929cf6d790327fb71e"), ("format-1-adaptive", "040a972b400cb87e8e61c242e189b809")]
-    {
+    for (name, digest) in [
+        ("format-1-compression", "d861d78a59464a929cf6d790327fb71e"),
+        ("format-1-adaptive", "040a972b400cb87e8e61c242e189b809"),
+    ] {
         let (folder, data) = (
             tempfile::tempdir().unwrap(),
             Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name),

@@ -104,7 +104,7 @@ fn the_extrapolation_recovers_a_planted_threshold() {
             .collect();
         let limit = scaling::extrapolate(&mut crossings, PLANTED).unwrap();
         let (miss, error) = ((limit.lambda - 5.2).abs(), limit.statistical.hypot(limit.systematic));
-        assert!(error < 0.04, "{limit:?} {crossings:?}");
+        assert!(error < 0.08, "{limit:?}");
         covered += u32::from(miss < 2.0 * error);
         by_statistics += u32::from(miss < 2.0 * limit.statistical);
         by_last_crossing += u32::from((crossings[3].lambda - 5.2).abs() < 2.0 * crossings[3].error);

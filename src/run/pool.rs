@@ -1,0 +1,61 @@
+//! The threads on which engines run.
+
+use std::thread::JoinHandle;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result};
+
+const MAX_THREADS: usize = 4096;
+
+/// A rayon pool whose threads have ended by the time it is dropped.
+///
+/// Graphics drivers clean up after each thread that has called them, and again when the process
+/// exits. A thread that is still ending by then corrupts the heap.
+pub struct Pool {
+    // Fields drop in order: first the pool tells its threads to end, then we wait for them.
+    pool: ThreadPool,
+    _threads: Threads,
+}
+
+struct Threads(Vec<JoinHandle<()>>);
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        self.0.drain(..).for_each(|thread| _ = thread.join());
+    }
+}
+
+impl Pool {
+    /// By default with as many threads as the process may use.
+    pub fn new(threads: Option<usize>) -> Result<Self> {
+        let count =
+            threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let refuse = |problem| {
+            Error::input(
+                "threads",
+                problem,
+                format!("use from 1 to {MAX_THREADS}, or leave it out"),
+            )
+        };
+        if !(1..=MAX_THREADS).contains(&count) {
+            return Err(refuse(format!("{count} threads cannot run a job")));
+        }
+        let mut threads = Threads(vec![]);
+        let builder = ThreadPoolBuilder::new().num_threads(count).spawn_handler(|thread| {
+            // Shader compilers recurse deeply, so give them what a main thread has.
+            threads.0.push(std::thread::Builder::new().stack_size(8 << 20).spawn(|| thread.run())?);
+            Ok(())
+        });
+        let pool = builder.build().map_err(|error| refuse(error.to_string()))?;
+        Ok(Self { pool, _threads: threads })
+    }
+}
+
+impl std::ops::Deref for Pool {
+    type Target = ThreadPool;
+
+    fn deref(&self) -> &ThreadPool {
+        &self.pool
+    }
+}
