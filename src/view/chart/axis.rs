@@ -7,7 +7,7 @@ const MARGIN: f64 = 0.04;
 
 #[derive(Clone, Debug, Default)]
 pub struct Axis {
-    /// A formula, in which `^(…)` is raised.
+    /// A formula.
     label: String,
     /// The ratio of the ends beyond which the axis is logarithmic.
     log_beyond: Option<f64>,

@@ -1,7 +1,7 @@
 //! Arranging figures down a sheet.
 
 use super::panel::{ABOVE, BELOW};
-use super::{Figure, Key};
+use super::{Figure, Key, Panel};
 use crate::view::draw::{self, Anchor, Colour, Drawing, Mark, Text};
 
 const MARGIN: f64 = 14.0;
@@ -10,12 +10,15 @@ const WIDTHS: [f64; 3] = [560.0, 820.0, 1040.0];
 const PANEL_HEIGHT: f64 = 230.0;
 const STRIP_HEIGHT: f64 = 26.0;
 const LEGEND_SIZE: f64 = 12.0;
+const LEGEND_INDENT: f64 = Key::WIDTH + 6.0;
 /// More notes than this would bury the figure.
 const MOST_NOTES: usize = 6;
 
 /// Draws `figures` one below the other. `source` names the file that they come from.
 pub fn sheet(figures: &[Figure], source: &str) -> Drawing {
     let width = WIDTHS[figures.iter().map(Figure::columns).max().unwrap_or(1) - 1];
+    let entries = figures.iter().flat_map(|figure| &figure.legend);
+    let width = entries.map(|entry| entry_width(entry) + 2.0 * MARGIN).fold(width, f64::max);
     let (mut marks, mut y) = (vec![], MARGIN);
     for figure in figures {
         let mut column = Column { room: width - 2.0 * MARGIN, y: 0.0, marks: vec![] };
@@ -25,6 +28,10 @@ pub fn sheet(figures: &[Figure], source: &str) -> Drawing {
     }
     let titles = Vec::from_iter(figures.iter().map(|figure| figure.title.as_str()));
     Drawing { size: [width, y], title: format!("{source}: {}", titles.join("; ")), marks }
+}
+
+fn entry_width((_, label): &(Key, String)) -> f64 {
+    LEGEND_INDENT + Text::formula(label, LEGEND_SIZE).width()
 }
 
 impl Figure {
@@ -67,12 +74,10 @@ impl Column {
     }
 
     fn legend(&mut self, entries: &[(Key, String)]) {
-        let indent = Key::WIDTH + 6.0;
-        let widths = entries.iter().map(|entry| indent + draw::width(&entry.1, LEGEND_SIZE));
-        let (places, height) = draw::flow(widths, self.room, 18.0);
+        let (places, height) = draw::flow(entries.iter().map(entry_width), self.room, 18.0);
         for ((key, label), [x, y]) in entries.iter().zip(places) {
             let mut marks = key.draw();
-            marks.push(Text::plain(label, LEGEND_SIZE).at([indent, 4.0], Anchor::Start));
+            marks.push(Text::formula(label, LEGEND_SIZE).at([LEGEND_INDENT, 4.0], Anchor::Start));
             self.marks.push(Mark::Group("legend", [x, self.y + y + 14.0], marks));
         }
         self.y += height + 4.0;
@@ -87,9 +92,7 @@ impl Column {
             panels.map(|panel| panel.indent(PANEL_HEIGHT)).fold(20.0, f64::max)
         };
         for row in figure.panels.chunks(columns) {
-            if row.iter().all(|panel| panel.title.is_empty()) {
-                self.y -= ABOVE / 2.0;
-            }
+            self.y += if row.iter().any(Panel::has_heading) { 4.0 } else { -ABOVE / 2.0 };
             for (column, panel) in row.iter().enumerate() {
                 let marks = panel.draw([width, PANEL_HEIGHT], indent(column), true);
                 self.marks.push(Mark::Group("panel", [width * column as f64, self.y], marks));

@@ -15,6 +15,7 @@ pub struct Figure {
     pub title: String,
     /// What must be read before the panels: the result, or why there is none.
     pub lead: Vec<String>,
+    /// Each label is a formula.
     pub legend: Vec<(Key, String)>,
     pub panels: Vec<Panel>,
     /// A low panel under the others, as wide as all of them, with no y axis.
@@ -49,8 +50,8 @@ pub enum Layer {
     Points(Style, Vec<Sample>),
     /// Vertical lines at these x.
     Rules(Pen, Vec<f64>),
-    /// Short marks along the top, where there are too many for lines.
-    Rug(Pen, Vec<f64>),
+    /// Rows of short marks above the frame, where there are too many for lines.
+    Rug(Vec<(Pen, Vec<f64>)>),
     /// A horizontal line at this y.
     Level(Pen, f64),
     /// A shaded range of x, with a label if it fits.

@@ -10,6 +10,8 @@ const LABEL_SIZE: f64 = 13.0;
 pub(super) const ABOVE: f64 = 22.0;
 pub(super) const BELOW: f64 = 44.0;
 const RIGHT: f64 = 20.0;
+/// The most height that the rows of a rug take together.
+const RUG: f64 = 19.0;
 const MARKER: f64 = 3.2;
 /// A line may stray this many pixels from its samples, which keeps long series small.
 const TOLERANCE: f64 = 0.1;
@@ -24,6 +26,11 @@ struct Frame {
 }
 
 impl Panel {
+    /// Whether anything stands above the frame.
+    pub(super) fn has_heading(&self) -> bool {
+        !self.title.is_empty() || self.layers.iter().any(|layer| matches!(layer, Layer::Rug(_)))
+    }
+
     fn scale_y(&self, height: f64) -> Scale {
         let samples = self.layers.iter().flat_map(Layer::samples);
         self.y.scale(samples.map(|sample| (sample.y, sample.error)).collect(), height / 30.0)
@@ -111,10 +118,10 @@ impl Frame {
 
     /// `None` if nothing of it shows.
     fn layer(&self, layer: &Layer) -> Option<Mark> {
-        let upright = |name, xs: &[f64], until: f64, pen: Pen| {
+        let upright = |xs: &[f64], [from, to]: [f64; 2], pen: Pen| {
             let shown = xs.iter().filter(|&&x| self.x.holds(x)).map(|&x| self.across(x));
-            let lines: Vec<_> = shown.map(|x| vec![[x, ABOVE], [x, until]]).collect();
-            (!lines.is_empty()).then(|| Mark::named(name, vec![Mark::Lines(lines, pen)]))
+            let lines: Vec<_> = shown.map(|x| vec![[x, from], [x, to]]).collect();
+            (!lines.is_empty()).then_some(Mark::Lines(lines, pen))
         };
         match layer {
             Layer::Curve(_, samples) | Layer::Points(_, samples) if samples.is_empty() => None,
@@ -122,8 +129,17 @@ impl Frame {
             Layer::Curve(style, samples) | Layer::Points(style, samples) => {
                 Some(self.points(*style, samples))
             }
-            Layer::Rules(pen, xs) => upright("rules", xs, self.bottom, *pen),
-            Layer::Rug(pen, xs) => upright("rug", xs, ABOVE + 6.0, *pen),
+            Layer::Rules(pen, xs) => {
+                Some(Mark::named("rules", vec![upright(xs, [ABOVE, self.bottom], *pen)?]))
+            }
+            Layer::Rug(rows) => {
+                let height = (RUG / rows.len() as f64).min(6.0);
+                let rows = rows.iter().rev().zip(0..).filter_map(|((pen, xs), row)| {
+                    let foot = ABOVE - 1.0 - height * f64::from(row);
+                    upright(xs, [foot - 0.85 * height, foot], *pen)
+                });
+                Some(Mark::named("rug", rows.collect()))
+            }
             Layer::Level(pen, y) => self.y.holds(*y).then(|| {
                 let line = Mark::line([self.left, self.up(*y)], [self.right, self.up(*y)], *pen);
                 Mark::named("level", vec![line])

@@ -11,8 +11,10 @@ pub(super) static FONT: LazyLock<Face<'static>> = LazyLock::new(|| {
         .expect("the embedded font is valid")
 });
 
-/// The size of a superscript, and how far it is raised, as shares of the text's size.
-pub(super) const SUPERSCRIPT: (f64, f64) = (0.75, 0.38);
+/// The size of a superscript or a subscript, as a share of the text's.
+const SCRIPT: f64 = 0.75;
+/// What opens each, and its rise as a share of the text's size.
+const SCRIPTS: [(&str, f64); 2] = [("^(", 0.38), ("_(", -0.2)];
 
 /// Which part of a text stands at its place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,8 +26,8 @@ pub enum Anchor {
 
 #[derive(Clone, Debug)]
 pub struct Text {
-    /// On the baseline and raised, in turn.
-    pub(super) runs: Vec<String>,
+    /// Each with its rise.
+    runs: Vec<(String, f64)>,
     /// A place on the baseline.
     pub(super) at: Xy,
     pub(super) size: f64,
@@ -39,18 +41,19 @@ impl Text {
     /// Exactly these words, whatever signs are in them.
     pub fn plain(words: impl Into<String>, size: f64) -> Self {
         let (at, anchor, colour) = ([0.0; 2], Anchor::Start, Colour::INK);
-        Self { runs: vec![words.into()], at, size, anchor, colour, upwards: false }
+        Self { runs: vec![(words.into(), 0.0)], at, size, anchor, colour, upwards: false }
     }
 
-    /// With each `^(…)` as a superscript.
+    /// With each `^(…)` as a superscript and each `_(…)` as a subscript.
     pub fn formula(formula: &str, size: f64) -> Self {
-        let mut pieces = formula.split("^(");
-        let mut text = Self::plain(pieces.next().unwrap_or_default(), size);
-        for piece in pieces {
-            let (raised, rest) = piece.split_once(')').unwrap_or((piece, ""));
-            text.runs.extend([raised.into(), rest.into()]);
-        }
-        text
+        let runs = formula.split_inclusive(')').flat_map(|piece| {
+            let script = SCRIPTS.iter().find_map(|&(opening, rise)| {
+                let (base, script) = piece.strip_suffix(')')?.split_once(opening)?;
+                Some(vec![(base.into(), 0.0), (script.into(), rise)])
+            });
+            script.unwrap_or_else(|| vec![(piece.into(), 0.0)])
+        });
+        Self { runs: runs.collect(), ..Self::plain("", size) }
     }
 
     pub fn coloured(self, colour: Colour) -> Self {
@@ -71,9 +74,10 @@ impl Text {
 
     /// Each run with its size and its rise.
     pub(super) fn sized_runs(&self) -> impl Iterator<Item = (&str, f64, f64)> {
-        let styles = [(1.0, 0.0), SUPERSCRIPT].into_iter().cycle();
-        let runs = self.runs.iter().zip(styles);
-        runs.map(|(run, (size, rise))| (run.as_str(), size * self.size, rise * self.size))
+        self.runs.iter().map(|(run, rise)| {
+            let size = if *rise == 0.0 { self.size } else { SCRIPT * self.size };
+            (run.as_str(), size, rise * self.size)
+        })
     }
 }
 

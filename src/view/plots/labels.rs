@@ -9,10 +9,13 @@ pub enum Parameter {
     Side,
     Lambda,
     Joining,
+    /// The steps between the occurrences of an event that repeats.
+    Interval,
 }
 
 impl Parameter {
-    pub const ALL: [Self; 4] = [Self::Particles, Self::Side, Self::Lambda, Self::Joining];
+    pub const ALL: [Self; 5] =
+        [Self::Particles, Self::Side, Self::Lambda, Self::Joining, Self::Interval];
 
     /// `None` if the point's model has no such parameter.
     pub fn of(self, point: &Ensemble) -> Option<f64> {
@@ -22,6 +25,7 @@ impl Parameter {
             Self::Side => Some(parameters.side.into()),
             Self::Lambda => parameters.lambda,
             Self::Joining => parameters.join_probability,
+            Self::Interval => parameters.every.map(|every| every as f64),
         }
     }
 
@@ -29,13 +33,14 @@ impl Parameter {
         points.iter().any(|point| self.of(point) != self.of(points[0]))
     }
 
-    pub fn symbol(self, model: Model) -> &'static str {
+    fn symbol(self, model: Model) -> &'static str {
         match self {
             Self::Particles => "n",
             Self::Side => "L",
             Self::Lambda => "λ",
             Self::Joining if model == Model::Spiral => "ρ",
             Self::Joining => "p",
+            Self::Interval => "every",
         }
     }
 
@@ -45,6 +50,7 @@ impl Parameter {
             Self::Side => "side",
             Self::Lambda => "bias",
             Self::Joining => "join probability",
+            Self::Interval => return "steps between food events".into(),
         };
         format!("{name} {}", self.symbol(model))
     }

@@ -47,6 +47,11 @@ impl<'a> Family<'a> {
         (families.collect(), note)
     }
 
+    /// The least and the greatest value of the swept parameter.
+    pub fn window(&self) -> [f64; 2] {
+        extent(self.points.iter().map(|point| point.0)).unwrap_or_default()
+    }
+
     pub fn curve<'c>(&self, curves: &'c [Curve]) -> Option<&'c Curve> {
         let at = self.points.first()?.2.parameters;
         curves.iter().find(|curve| (curve.particles, curve.side) == (at.particles, at.side))
@@ -78,9 +83,12 @@ fn decides_alone(points: &[&Ensemble], parameter: Parameter, other: Parameter) -
     })
 }
 
-/// The legend's entry for hollow markers, if `panel` has any in a family's colour.
+/// The legend's entry for hollow markers, if `panel` has any.
 pub(super) fn doubtful(panel: &Panel) -> Option<(Key, String)> {
-    let is_hollow = |layer: &Layer| matches!(layer, Layer::Points(style, samples) if style.hollow && !samples.is_empty());
+    let is_hollow = |layer: &Layer| match layer {
+        Layer::Points(style, samples) => style.hollow && !samples.is_empty(),
+        _ => false,
+    };
     let key = Key::Points(Style::NEUTRAL.hollow());
     panel.layers.iter().any(is_hollow).then(|| (key, "hollow: not equilibrated".into()))
 }
@@ -88,7 +96,7 @@ pub(super) fn doubtful(panel: &Panel) -> Option<(Key, String)> {
 fn swept(points: &[&Ensemble]) -> Parameter {
     use Parameter::*;
     let by_side = decides_alone(points, Side, Particles) && !decides_alone(points, Particles, Side);
-    let varying = [Lambda, Joining, if by_side { Side } else { Particles }]
+    let varying = [Lambda, Joining, Interval, if by_side { Side } else { Particles }]
         .into_iter()
         .find(|parameter| parameter.varies(points));
     varying.unwrap_or(if Lambda.of(points[0]).is_some() { Lambda } else { Joining })
@@ -112,10 +120,9 @@ pub(super) fn figure(selection: &Selection<'_>) -> Figure {
         for family in &families {
             let particles = family.points[0].2.parameters.particles;
             let unit = if per_particle { 1.0 / f64::from(particles) } else { 1.0 };
-            let window = extent(family.points.iter().map(|point| point.0)).unwrap_or_default();
             if let Some(curve) = family.curve(&curves) {
                 let at = |lambda| Some(curve.at(name, lambda)?.scaled(unit));
-                let traces = traces(&curve.ranges(), window, at);
+                let traces = traces(&curve.ranges(), family.window(), at);
                 layers.extend(traces.into_iter().map(|trace| Layer::Curve(family.style, trace)));
             }
             layers.extend(family.markers(name, |sample| {

@@ -1,16 +1,16 @@
 //! The ensemble means over time.
 
-use super::{Selection, distinct, labels};
+use super::{Selection, labels};
 use crate::job::Point;
 use crate::stats::{Ensemble, PointSeries};
 use crate::view::chart::{Axis, Figure, Key, Layer, Panel, Sample, Style, extent};
 use crate::view::draw::{Colour, Pen};
 
 const EVENT: Pen = Pen { colour: Colour::MUTED, width: 0.9, dashes: &[4.0, 3.0] };
-const CROWDED_EVENT: Pen = Pen::solid(Colour::MUTED, 0.8);
+const TICK: Pen = Pen::solid(Colour::MUTED, 0.8);
 const BURN_IN: Pen = Pen { colour: Colour::MUTED, width: 1.0, dashes: &[1.0, 2.5] };
 /// Lines for more events than this would hide the data.
-const MOST_RULES: usize = 24;
+const MOST_RULES: u64 = 24;
 /// Events closer than this share of the run merge on the page.
 const FINEST: u64 = 400;
 /// Runs whose lengths differ by more than this factor share a logarithmic axis.
@@ -63,28 +63,32 @@ pub(super) fn figure(selection: &Selection<'_>) -> Figure {
 
 /// The steps of the events of `point` before `until`, thinned to what a page can show, so that
 /// billions cost no more than hundreds.
-fn event_steps(point: &Point, until: u64) -> impl Iterator<Item = u64> {
+fn event_steps(point: &Point, until: u64) -> Vec<f64> {
     let (system, gap) = (&point.system, (until / FINEST).max(1));
-    std::iter::successors(system.next_event(0), move |&step| system.next_event(step + gap))
-        .take_while(move |&step| step < until)
+    let steps = std::iter::successors(system.next_event(0), |&step| system.next_event(step + gap));
+    steps.take_while(|&step| step < until).map(|step| step as f64).collect()
 }
 
 fn events(points: &[&Ensemble]) -> Option<(Layer, (Key, String))> {
-    let steps = distinct(points.iter().flat_map(|e| event_steps(&e.point, e.reached())));
-    let count = points.iter().map(|e| e.point.system.episodes_before(e.reached()) - 1).max()?;
-    let is_conditional = points[0].point.system.events.iter().any(|event| event.min_gathered > 0);
+    let longest = points.iter().max_by_key(|ensemble| ensemble.reached())?;
+    let (system, until) = (&longest.point.system, longest.reached());
+    let (count, steps) = (system.episodes_before(until) - 1, event_steps(&longest.point, until));
+    let (layer, pen, label) = if points.iter().any(|e| e.point.system.events != system.events) {
+        let rows = points.iter().enumerate().map(|(number, ensemble)| {
+            let pen = Pen { colour: Style::numbered(number).colour, ..TICK };
+            (pen, event_steps(&ensemble.point, ensemble.reached()))
+        });
+        (Layer::Rug(rows.collect()), TICK, "food events, in a row for each point".into())
+    } else if count > MOST_RULES {
+        (Layer::Rug(vec![(TICK, steps)]), TICK, format!("{} food events", labels::grouped(count)))
+    } else if count > 0 {
+        (Layer::Rules(EVENT, steps), EVENT, "food event".into())
+    } else {
+        return None;
+    };
+    let is_conditional = system.events.iter().any(|event| event.min_gathered > 0);
     let condition = if is_conditional { ", where enough have gathered" } else { "" };
-    let steps: Vec<f64> = steps.into_iter().map(|step| step as f64).collect();
-    match steps.len() {
-        0 => None,
-        ..=MOST_RULES if count <= MOST_RULES as u64 => {
-            Some((Layer::Rules(EVENT, steps), (Key::Rule(EVENT), format!("food event{condition}"))))
-        }
-        _ => {
-            let label = format!("{} food events, along the top{condition}", labels::grouped(count));
-            Some((Layer::Rug(CROWDED_EVENT, steps), (Key::Rule(CROWDED_EVENT), label)))
-        }
-    }
+    Some((layer, (Key::Rule(pen), label + condition)))
 }
 
 /// The end of the burn-in, if all points share it and have passed it.

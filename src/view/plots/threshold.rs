@@ -12,7 +12,7 @@ use crate::view::findings;
 
 const ESTIMATE: Pen = Pen::solid(Colour::INK, 1.0);
 const BOUND: Pen = Pen { colour: Colour::MUTED, width: 1.0, dashes: &[5.0, 3.0] };
-const CROSSING: Style = Style { shape: Shape::Hexagon, ..Style::NEUTRAL };
+const CROSSING: Style = Style { shape: Shape::Cross, ..Style::NEUTRAL };
 const LIMIT: Style = Style { shape: Shape::Star, ..Style::NEUTRAL };
 
 /// A range of λ in which the phase is proved. It is only ever drawn, and no estimate sees it.
@@ -73,7 +73,7 @@ pub(super) fn figure(selection: &Selection<'_>) -> Figure {
         symbol: if model == Model::Aggregation { "L" } else { "n" },
     };
     let mut figure = Figure {
-        title: format!("Threshold: {}", labels::describe(&selection.points)),
+        title: format!("Finite-size scaling: {}", labels::describe(&selection.points)),
         lead: findings::verdict(&analysis.threshold),
         ..Figure::default()
     };
@@ -85,7 +85,7 @@ pub(super) fn figure(selection: &Selection<'_>) -> Figure {
     figure.legend = named.map(|f| (Key::CurveAndPoints(f.style), f.label.clone())).collect();
     figure.legend.extend(doubtful(&curves));
     figure.legend.extend(analysis.legend());
-    figure.strip = Some(analysis.bounds(&curves));
+    figure.strip = Some(analysis.bounds());
     figure.panels = [Some(curves), analysis.extrapolation(), analysis.collapse()]
         .into_iter()
         .flatten()
@@ -100,7 +100,7 @@ impl Analysis<'_> {
         let entries = [
             (has(true), Key::Points(CROSSING), "crossing"),
             (has(false), Key::Points(CROSSING.hollow()), "crossing, not extrapolated"),
-            (self.threshold.lambda.is_some(), Key::Points(LIMIT), "threshold λc"),
+            (self.threshold.lambda.is_some(), Key::Points(LIMIT), "threshold λ_(c)"),
             (true, Key::Level(BOUND), "proved bound"),
         ];
         entries.into_iter().filter(|entry| entry.0).map(|e| (e.1, e.2.into())).collect()
@@ -117,7 +117,12 @@ impl Analysis<'_> {
                 let (y, error) = ((sample.y + offset) * unit, sample.error * unit);
                 (from..=to).contains(&sample.x).then(|| Sample { x: x(size, sample.x), y, error })
             };
-            for trace in traces(&curve.ranges(), [from, to], |at| curve.at(observable, at)) {
+            // A curve reaches a little past its points, which matters only if it is needed there.
+            let needed = family.window().into_iter().chain(self.landmarks());
+            let [least, most] = extent(needed).unwrap_or_default();
+            for trace in traces(&curve.ranges(), [from.max(least), to.min(most)], |at| {
+                curve.at(observable, at)
+            }) {
                 layers.push(Layer::Curve(
                     family.style,
                     trace.into_iter().filter_map(place).collect(),
@@ -128,6 +133,25 @@ impl Analysis<'_> {
         layers
     }
 
+    /// The λ of the threshold and of the crossings.
+    fn landmarks(&self) -> impl Iterator<Item = f64> {
+        self.threshold.crossings.iter().map(|crossing| crossing.lambda).chain(self.threshold.lambda)
+    }
+
+    /// The λ worth showing, and the largest size. A planned sweep scouts far and wide with small
+    /// sizes, which would squeeze the crossings into a corner.
+    fn window(&self) -> ([f64; 2], f64) {
+        let sizes = self.sizes.iter().map(|(family, curve)| (family, self.transition.size(curve)));
+        match sizes.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| self.threshold.lambda.is_some()) {
+            Some((family, size)) => {
+                let needed = family.window().into_iter().chain(self.landmarks());
+                let [from, to] = extent(needed).unwrap_or_default();
+                ([from - (to - from) / 5.0, to + (to - from) / 5.0], size)
+            }
+            None => ([0.0, f64::MAX], 1.0),
+        }
+    }
+
     fn scaled_axis(&self) -> Axis {
         Axis::new(self.transition.formula).log_beyond(8.0)
     }
@@ -135,7 +159,7 @@ impl Analysis<'_> {
     fn curves(&self) -> Panel {
         let mut layers: Vec<Layer> = self.proved.iter().flat_map(|zone| zone.layers("")).collect();
         layers.push(Layer::Rules(ESTIMATE, self.threshold.lambda.into_iter().collect()));
-        layers.extend(self.scaled(|_| [0.0, f64::MAX], |_, lambda| lambda));
+        layers.extend(self.scaled(|_| self.window().0, |_, lambda| lambda));
         // Crossings that are not extrapolated are hollow only where that cannot be taken for doubt.
         let crossings = self.threshold.crossings.iter().filter(|crossing| crossing.used);
         let meetings = crossings.filter_map(|crossing| {
@@ -180,30 +204,31 @@ impl Analysis<'_> {
 
     fn collapse(&self) -> Option<Panel> {
         let (critical, power) = (self.threshold.lambda?, self.transition.exponents.window);
-        let layers =
-            self.scaled(|_| [0.0, f64::MAX], |size, at| (at - critical) * size.powf(power));
-        let raised =
-            (1..=12).map(f64::from).find(|q| (power * q - (power * q).round()).abs() < 1e-9);
-        let raised = match raised {
-            Some(1.0) if power == 1.0 => String::new(),
-            Some(denominator) => format!("^({}/{denominator})", (power * denominator).round()),
+        let (window, largest) = self.window();
+        let layers = self.scaled(
+            |size| window.map(|end| critical + (end - critical) * (largest / size).powf(power)),
+            |size, lambda| (lambda - critical) * size.powf(power),
+        );
+        let is_whole = |number: f64| (number - number.round()).abs() < 1e-9;
+        let raised = match (1..=12).map(f64::from).find(|below| is_whole(power * below)) {
+            _ if power == 1.0 => String::new(),
+            Some(below) => format!("^({}/{below})", (power * below).round()),
             None => format!("^({power:.3})"),
         };
-        let x = Axis::new(format!("(λ − λc) {}{raised}", self.symbol));
+        let x = Axis::new(format!("(λ − λ_(c)) {}{raised}", self.symbol));
         let layers = [vec![Layer::Rules(ESTIMATE, vec![0.0])], layers].concat();
         Some(Panel::new(x, self.scaled_axis(), layers).titled("Data collapse"))
     }
 
     /// The whole λ axis, since a sweep that closes in on the threshold leaves the bounds outside.
-    fn bounds(&self, curves: &Panel) -> Panel {
-        let swept = curves.layers.iter().flat_map(Layer::samples).map(|sample| sample.x);
-        let reach = self.proved.iter().map(|zone| zone.bound * if zone.above { 1.4 } else { 0.46 });
-        let ends = extent(swept.chain(reach).chain([1.0])).unwrap_or_default();
+    fn bounds(&self) -> Panel {
+        let reach = self.proved.iter().map(|zone| zone.bound).chain(self.threshold.lambda);
+        let ends = [1.0, 1.4 * reach.fold(1.0, f64::max)];
         let mut layers: Vec<_> =
             self.proved.iter().flat_map(|zone| zone.layers(zone.label)).collect();
         let estimate = self.threshold.lambda.map(|x| Sample { x, y: 0.0, error: 0.0 });
         layers.push(Layer::Points(LIMIT, estimate.into_iter().collect()));
-        let x = Axis::new("bias λ").including(ends).log_beyond(25.0).tight();
+        let x = Axis::new("bias λ").including(ends).tight();
         Panel::new(x, Axis::default(), layers).titled("Proved bounds")
     }
 }

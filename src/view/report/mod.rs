@@ -107,3 +107,25 @@ fn table(table: &Table) -> String {
         if table.notes.is_empty() { String::new() } else { list(&table.notes) },
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::Device;
+    use crate::engine::reference::Reference;
+    use crate::job::JobBuilder;
+    use crate::run::verify::ensembles;
+    use crate::stats::Results;
+
+    #[test]
+    fn what_a_file_says_stays_text_and_software_adapters_are_labelled() {
+        let job = "model = 'aggregation'\nside = 4\nparticles = 5\nlambda = 2\nreplicas = 2\nsteps = 50\nseed = 1";
+        let points = JobBuilder::from_toml(job).unwrap().build().unwrap().points;
+        let mut results = Results::new(ensembles(&mut Reference, &points).unwrap());
+        results.provenance.add_warning("</li><script>alert(1)</script>".into());
+        let device = Device { engine: "gpu".into(), name: "<img src=x>".into(), software: true };
+        results.provenance.add_device(device);
+        let page = super::page(&results, "a.h5").unwrap();
+        assert!(page.contains("<li>&lt;/li&gt;&lt;script&gt;alert(1)&lt;/script&gt;</li>"));
+        assert!(page.contains("gpu on &lt;img src=x&gt; [software adapter, not a GPU]"));
+    }
+}

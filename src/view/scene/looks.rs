@@ -37,7 +37,7 @@ impl Look {
         dotted: true,
         ..Self::new("growth-token", "with growth token", Colour::BLUE, Shape::Disc)
     };
-    const FOOD_BIT: Self = Self::new("food-bit", "with food bit", Colour::PURPLE, Shape::Square);
+    const FOOD_BIT: Self = Self::new("food-bit", "with food bit", Colour::PURPLE, Shape::Diamond);
     const BOTH: Self = Self {
         dotted: true,
         ..Self::new("token-and-food-bit", "with both", Colour::GREEN, Shape::Square)

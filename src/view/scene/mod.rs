@@ -46,8 +46,7 @@ impl<'a> Scene<'a> {
             true => vec![self.replica.configuration.clone()],
             false => replay::frames(&self.ensemble.point, self.replica, &[step], progress)?,
         };
-        let caption = format!("replica {}, step {}", self.replica.index, grouped(step));
-        Ok(self.stage(&frames, size, false).draw(&frames[0], &caption, None))
+        Ok(self.stage(&frames, size, false).draw(&frames[0], &self.caption(step), None))
     }
 
     /// A GIF of the replica's way through the steps of `storyboard`.
@@ -79,10 +78,9 @@ impl<'a> Scene<'a> {
         let mut animation = Animation::new(looks::colours(system));
         let delay = (100.0 / f64::from(storyboard.rate)).round() as u16;
         for (frame, &step) in frames.iter().zip(&steps) {
-            let caption = format!("replica {}, step {}", self.replica.index, grouped(step));
             let timeline = Timeline { from, until, step, events: events.as_deref().unwrap_or(&[]) };
             let pauses = step == until || timeline.events.contains(&step);
-            let drawing = stage.draw(frame, &caption, Some(timeline));
+            let drawing = stage.draw(frame, &self.caption(step), Some(timeline));
             animation.push(&drawing, if pauses { PAUSE * delay } else { delay });
         }
         Ok(animation.gif())
@@ -99,6 +97,10 @@ impl<'a> Scene<'a> {
                 format!("choose a step from 0 to {last}"),
             )),
         }
+    }
+
+    fn caption(&self, step: u64) -> String {
+        format!("replica {}, step {}", self.replica.index, grouped(step))
     }
 
     fn stage(&self, frames: &[Configuration], size: u32, on_pixels: bool) -> Stage<'a> {

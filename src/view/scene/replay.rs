@@ -50,3 +50,24 @@ pub fn frames(
     }
     Ok(frames)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ErrorKind;
+    use crate::engine::reference::Reference;
+    use crate::job::JobBuilder;
+    use crate::run::verify::ensembles;
+
+    #[test]
+    fn a_replay_must_end_in_the_stored_state() {
+        let job = "model = 'compression'\nparticles = 9\nlambda = 2\nreplicas = 2\nsteps = 5000\nseed = 1";
+        let points = JobBuilder::from_toml(job).unwrap().build().unwrap().points;
+        let mut stored = ensembles(&mut Reference, &points).unwrap()[0].replicas[1].clone();
+        let replay =
+            |stored: &Replica, steps: &[u64]| frames(&points[0], stored, steps, &|_, _| {});
+        assert_eq!(replay(&stored, &[0, 77, 5000]).unwrap()[2], stored.configuration);
+        stored.configuration.sites.swap(0, 1);
+        assert_eq!(replay(&stored, &[77]).unwrap_err().kind(), ErrorKind::Mismatch);
+    }
+}

@@ -5,7 +5,7 @@ use crate::model::System;
 /// With fewer frames than this for each event, following them one by one shows nothing.
 const FRAMES_PER_EPISODE: usize = 5;
 /// Frames come evenly for this many activations of each particle after an event, and then thin out.
-const QUICK_SWEEPS: f64 = 8.0;
+const QUICK_SWEEPS: f64 = 2.0;
 /// Before any event, they do so for this share of the time.
 const SLOW_SHARE: f64 = 0.05;
 
