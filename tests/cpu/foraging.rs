@@ -2,6 +2,7 @@
 
 use myrmex::internals::engine::Episode;
 use myrmex::internals::engine::cpu::Cpu;
+use myrmex::internals::lattice::State;
 use myrmex::internals::model::Start;
 use myrmex::internals::model::food::{Change, Event};
 use myrmex::{Model, Sampler};
@@ -57,7 +58,7 @@ fn listed_food_stays_moves_and_goes() {
 #[test]
 fn random_food_at_any_rate() {
     for kind in FORAGERS {
-        for every in [1, 31, 256, 3_000] {
+        for every in [1, 31, 512, 3_000] {
             let mut point = point(kind, 40, 9, 20_000);
             point.system.food = sites(&[[1, 1], [5, 6]]);
             point.system.obstacles = sites(&[[3, 3], [8, 0]]);
@@ -88,6 +89,18 @@ fn corrupt_starts() {
         point.system.start = Start::Corrupt;
         point.system.food = sites(&[[0, 0], [4, 4], [5, 4]][..food]);
         sample_every(&mut point, 29);
+        check(point);
+    }
+}
+
+#[test]
+fn given_states_that_adaptive_would_never_reach() {
+    for codes in [&[0, 1, 4, 5, 6, 7][..], &[4, 5], &[5], &[5, 5, 5, 7, 1]] {
+        let mut point = point(FORAGERS[0], 40, 9, 4_000);
+        let free = point.system.torus.sites().filter(|site| !point.system.food.contains(site));
+        let states = codes.iter().cycle().map(|&code| State::try_from(code).unwrap());
+        point.system.start = Start::Given(free.skip(20).zip(states).take(40).collect());
+        sample_every(&mut point, 7);
         check(point);
     }
 }

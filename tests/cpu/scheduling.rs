@@ -37,7 +37,7 @@ fn several_parts_on_any_number_of_threads() {
 #[test]
 fn pauses_at_odd_steps() {
     for kind in KINDS {
-        let pauses = [0, 1, 2, 33, 255, 256, 257, 500, 2_499, 2_500, 2_501, 4_999];
+        let pauses = [0, 1, 2, 33, 544, 1_056, 1_569, 2_499, 2_500, 2_501, 4_999];
         check_paused(&[point(kind, 20, 9, 5_000)], &pauses);
     }
 }
@@ -135,7 +135,7 @@ fn any_isa_may_be_asked_for() {
 #[test]
 fn the_bare_generator_makes_every_draw() {
     for isa in Isa::available() {
-        for draws in [0, 1, 256, 10_001] {
+        for draws in [0, 1, 512, 10_001] {
             let mut rng = Pcg32::new(0, 0);
             let expected = (0..draws).fold(0, |fold, _| fold ^ rng.next_u32());
             assert_eq!(bare_generator(isa, draws), expected, "{isa:?}");

@@ -8,112 +8,93 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable, cast};
+
 use super::cells::{ALERT, C, D, DT, EMPTY, FOOD, FOOD_BIT, TOKEN, has_token, is_c};
 use super::chain::Board;
-use super::colony::{Colony, Trail, step_from};
+use super::colony::Colony;
 use super::grid::Layout;
 use super::isa::Path;
 use super::links::spread;
 use super::player::Kernel;
+use super::stride::{Trail, step_from};
 use super::tape::{Column, Decode, LENGTH, coin};
 use super::words::{KEYS, around, key, lonely_keys, move_chances};
 use crate::lattice::{Direction, arcs};
 use crate::model::System;
 use crate::model::moves::Odds;
-use crate::model::random::{Activation, Chance, LOTS, Lot};
+use crate::model::random::{Activation, LOTS, Lot};
 
-pub struct Adaptive {
-    population: usize,
-    layout: Layout,
-    keep_apart: bool,
-    join: Pair,
-    /// By roll: the step of a D's move, and the one in which a C passes its token.
-    offsets: [Pair; ROLLS],
-    /// The chance that the short way will not do, by [`key`]: that a D joins, if it has any member
-    /// neighbour, and that a C moves.
-    chances: [Pair; KEYS],
-    /// The coins for those two, each plus [`GUARD`].
-    coins: Column<Pair>,
-    choices: Column<Choice>,
+/// Which [`Script`] a particle follows. Only its own activation can change that.
+#[derive(Clone, Copy, Debug)]
+pub enum Role {
+    Walker,
+    Member,
+}
+
+impl Role {
+    pub fn of(code: u8) -> Self {
+        if code == D { Self::Walker } else { Self::Member }
+    }
 }
 
 /// A step's roll is six times its lot, plus its direction.
 const ROLLS: usize = LOTS as usize * 6;
 
-/// A step's particle, roll and direction in one number, as wide as the products that they come
-/// from: narrowing those would take the vectors longer than all the arithmetic.
-#[derive(Clone, Copy, Debug, Default)]
-struct Choice(u64);
-
-impl Choice {
-    #[inline(always)]
-    fn new(particle: usize, lot: u32, direction: u32) -> Self {
-        let (lot, direction) = (u64::from(lot), u64::from(direction));
-        Self((6 * lot + direction) << 48 | (particle as u64) << 8 | direction)
+/// By a neighbour's cell and a particle's own: 1 if the particle carries bit 0 over to it.
+const CARRIES: [[u8; FOOD_BIT as usize]; 256] = {
+    let (mut carries, mut other) = ([[0; FOOD_BIT as usize]; 256], 0);
+    while other < 256 {
+        let code = other as u8 & !ALERT;
+        carries[other][D as usize] = (code == EMPTY) as u8;
+        carries[other][(C | TOKEN) as usize] = (code & !FOOD_BIT == C) as u8;
+        other += 1;
     }
+    carries
+};
 
-    #[inline(always)]
-    fn particle(self) -> usize {
-        (self.0 as u32 >> 8) as usize
-    }
-
-    #[inline(always)]
-    fn roll(self) -> usize {
-        (self.0 >> 48) as usize
-    }
-
-    #[inline(always)]
-    fn direction(self) -> u32 {
-        (self.0 as u8).into()
-    }
-
-    fn lot(self) -> Lot {
-        Lot(self.roll() as u32 / 6)
-    }
+/// A step but for its coins, in little-endian order. It is written as one number, as wide as the
+/// products that it comes from: narrowing those would take the vectors longer than all else.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Choice {
+    particle: u32,
+    roll: u16,
+    direction: u16,
 }
 
-/// One number for a D and one for a C. A shift picks between them, which is quicker than a look-up
-/// and which no compiler turns into a branch.
-#[derive(Clone, Copy, Debug, Default)]
-struct Pair(u64);
-
-/// How far a [`Pair`] is shifted for a D, and for a C.
-const AS_D: u32 = 0;
-const AS_C: u32 = 32;
-
-/// Subtracting a chance from a coin borrows this bit exactly if the coin passes.
-const GUARD: u32 = Chance::CERTAIN.0;
-
-/// The shift for a particle with this code. Only its own activation can change that.
-pub fn role(code: u8) -> u8 {
-    (if code == D { AS_D } else { AS_C }) as u8
+/// What the short way does differently for a D and for a C.
+struct Script {
+    /// For joining, or for the biased move.
+    coins: Column,
+    /// The chance that the short way will not do, by [`key`]: that a D with any member neighbour
+    /// joins, or that a C moves.
+    chances: [u32; KEYS],
+    /// By roll: the step of a D's move, or the one in which a C passes its token.
+    offsets: [u32; ROLLS],
 }
 
-impl Pair {
-    #[inline(always)]
-    fn new(for_d: u32, for_c: u32) -> Self {
-        Self(u64::from(for_d) << AS_D | u64::from(for_c) << AS_C)
-    }
-
-    #[inline(always)]
-    fn pick(self, role: u32) -> u32 {
-        (self.0 >> role) as u32
-    }
-
-    /// Whether the coin of this pair for `role` passes its chance.
-    #[inline(always)]
-    fn passes(self, chances: Self, role: u32) -> bool {
-        Self(self.0 - chances.0).pick(role) & GUARD == 0
-    }
+pub struct Adaptive {
+    population: usize,
+    layout: Layout,
+    keep_apart: bool,
+    join: u32,
+    /// A copy within reach of the one pointer that the short way has to spare.
+    carries: [[u8; FOOD_BIT as usize]; 256],
+    /// By role.
+    scripts: [Script; 2],
+    choices: Column<Choice>,
 }
 
 impl Decode for Adaptive {
     #[inline(always)]
     fn decoder(&mut self) -> impl FnMut(usize, Activation) {
         |k, Activation { particle, first, second: mut dice }| {
-            let (Lot(lot), direction) = (dice.lot(), dice.below(6));
-            self.coins[k] = Pair::new(GUARD | coin(first), GUARD | coin(dice));
-            self.choices[k] = Choice::new(particle, lot, direction);
+            let (lot, direction) = (u64::from(dice.lot().0), u64::from(dice.below(6)));
+            let choice = particle as u64 | (6 * lot + direction) << 32 | direction << 48;
+            self.choices[k] = cast(choice.to_le());
+            self.scripts[Role::Walker as usize].coins[k] = coin(first);
+            self.scripts[Role::Member as usize].coins[k] = coin(dice);
         }
     }
 }
@@ -123,47 +104,57 @@ impl Kernel for Adaptive {
 
     fn new(system: &System) -> Self {
         let (odds, layout) = (Odds::new(system), Layout::new(system.torus));
-        let mut joining = [odds.join.0; KEYS];
+        let (mut joining, moving) = ([odds.join.0; KEYS], move_chances(&odds, true));
         lonely_keys().for_each(|key| joining[key] = 0);
-        let moving = move_chances(&odds, true);
+        let script = |chances, direction: fn(usize) -> usize| Script {
+            coins: Column::default(),
+            chances,
+            offsets: from_fn(|roll| layout.offset(Direction::ALL[direction(roll)])),
+        };
         Self {
             population: system.particles as usize,
             layout,
             keep_apart: system.keep_apart,
-            join: Pair::new(odds.join.0, 0),
-            offsets: from_fn(|roll| {
-                let [walk, pass] = [roll % 6, Lot(roll as u32 / 6).among(6)];
-                Pair::new(layout.offset(Direction::ALL[walk]), layout.offset(Direction::ALL[pass]))
-            }),
-            chances: from_fn(|key| Pair::new(joining[key], moving[key])),
-            coins: Column::default(),
+            join: odds.join.0,
+            carries: CARRIES,
+            scripts: [
+                script(joining, |roll| roll % 6),
+                script(moving, |roll| Lot(roll as u32 / 6).among(6)),
+            ],
             choices: Column::default(),
         }
     }
 
-    #[inline(always)]
-    fn run(&self, path: Path, colony: &mut Colony, mut steps: Range<usize>, origin: u64) {
+    fn run(&mut self, path: Path, colony: &mut Colony, steps: Range<usize>, origin: u64) {
         assert!(colony.places.len() == self.population && colony.roles.len() == self.population);
         assert!(colony.members.grid().side() == self.layout.side as usize);
-        loop {
-            let (rest, low) = (steps.clone(), origin as u32);
-            let stop = match (colony.dispersed, colony.gathered - colony.tokens) {
-                (0, 0) => self.short_way::<false, false>(path, colony, rest, low),
-                (0, _) => self.short_way::<false, true>(path, colony, rest, low),
-                _ => self.short_way::<true, true>(path, colony, rest, low),
+        let (mut next, end, low) = (steps.start, steps.end, origin as u32);
+        while next < end {
+            next = match (colony.dispersed, colony.gathered - colony.tokens) {
+                (0, 0) => self.short_way::<false, false>(path, colony, next..end, low),
+                (0, _) => self.short_way::<false, true>(path, colony, next..end, low),
+                _ => self.short_way::<true, true>(path, colony, next..end, low),
             };
-            let Some(k) = stop else { return };
-            self.long_way(path, colony, k, origin + k as u64);
-            steps.start = k + 1;
+            if next < end {
+                path.compile(
+                    self,
+                    colony,
+                    #[inline(always)]
+                    move |path, kernel, colony| {
+                        kernel.long_way(path, colony, next, origin + next as u64)
+                    },
+                );
+                next += 1;
+            }
         }
     }
 }
 
 impl Adaptive {
-    /// Performs `steps` up to the first that needs the long way, and returns that.
+    /// Performs `steps` up to the first that needs the long way, and returns that, or their end.
     ///
-    /// It is shorter still if there are no `WALKERS` in state D, and shortest if besides every C
-    /// has a token, so that there are no `PASSES`. Only the long way can change either.
+    /// The way is shorter still if there are no `WALKERS` in state D, and shortest if besides every
+    /// C has a token, so that there are no `PASSES`. Only the long way can change either.
     #[inline(always)]
     fn short_way<const WALKERS: bool, const PASSES: bool>(
         &self,
@@ -171,88 +162,92 @@ impl Adaptive {
         colony: &mut Colony,
         steps: Range<usize>,
         origin: u32,
-    ) -> Option<usize> {
-        // A function of its own has all registers to itself.
+    ) -> usize {
         path.compile(
             self,
             colony,
             #[inline(always)]
             move |path, kernel, colony| {
-                kernel.stride::<WALKERS, PASSES>(path, colony, steps, origin)
+                let (mut k, end, mut trail) =
+                    (steps.start, steps.end.min(LENGTH), Trail::default());
+                while k < end {
+                    // SAFETY: `run` has checked the colony.
+                    let moved = unsafe { kernel.short_step::<WALKERS, PASSES>(path, colony, k) };
+                    let Some(moved) = moved else { break };
+                    trail.step(moved);
+                    k += 1;
+                }
+                colony.trail =
+                    colony.trail.wrapping_add(trail.before(origin.wrapping_add(k as u32)));
+                k
             },
         )
     }
 
+    /// Whether step `k` moved its particle; `None` if it needs the long way.
+    ///
+    /// # Safety
+    /// The colony must have the kernel's population and side.
     #[inline(always)]
-    fn stride<const WALKERS: bool, const PASSES: bool>(
+    unsafe fn short_step<const WALKERS: bool, const PASSES: bool>(
         &self,
         path: Path,
         colony: &mut Colony,
-        steps: Range<usize>,
-        origin: u32,
-    ) -> Option<usize> {
-        let (cells, places) = (&mut colony.cells[..], &mut colony.places[..]);
-        let (words, folds) = (colony.members.words(), &colony.folds);
-        let (mut k, end, mut trail) = (steps.start, steps.end.min(LENGTH), Trail::default());
-        while k < end {
-            // SAFETY: `run` found the population and the side in the colony, so it holds the
-            // particle, whose place is on the torus, and the offsets are steps on it. Rolls are
-            // below `ROLLS`.
-            unsafe {
-                let choice = self.choices[k];
-                let particle = choice.particle();
-                let place = places.get_unchecked_mut(particle);
-                let (source, direction) = (*place as usize, choice.direction());
-                let own = u32::from(*cells.get_unchecked(source));
-                // Only a D and a C without food bit or alert lie below this.
-                if own >= u32::from(FOOD_BIT) {
-                    break;
-                }
-                // The cell says as much, but later. The next step's loads wait for the addresses of
-                // this one's stores, which depend on the role.
-                let role =
-                    if WALKERS { (*colony.roles.get_unchecked(particle)).into() } else { AS_C };
-                let key = key(path, *words.get_unchecked(source), direction);
-                if self.coins[k].passes(self.chances[key], role) {
-                    break;
-                }
-                if !PASSES {
-                    k += 1;
-                    continue;
-                }
-                let offset = self.offsets.get_unchecked(choice.roll()).pick(role);
-                let (target, other) = step_from(cells, folds, source as u32, offset);
-                let carried = own & u32::from(other & u32::from(!(ALERT | FOOD_BIT)) == own ^ 1);
-                *cells.get_unchecked_mut(source) = (own ^ carried) as u8;
-                *cells.get_unchecked_mut(target) = (other ^ carried) as u8;
-                // Only a D that carried its bit has moved.
-                let moved = role < carried;
-                if WALKERS {
-                    *place = select_unpredictable(moved, target, source) as u32;
-                    trail.step(moved);
-                }
+        k: usize,
+    ) -> Option<bool> {
+        let (cells, choice) = (&mut colony.cells[..], &self.choices[k]);
+        let particle = u32::from_le(choice.particle) as usize;
+        // SAFETY: the colony holds the particle, whose place is on the torus. Rolls are below
+        // `ROLLS`, and their offsets are steps on this torus.
+        unsafe {
+            let place = colony.places.get_unchecked_mut(particle);
+            let source = *place as usize;
+            let own = *cells.get_unchecked(source);
+            // Only a D and a C without food bit or alert lie below this.
+            if own >= FOOD_BIT {
+                return None;
             }
-            k += 1;
+            // The cell says as much, but later. The next step's loads wait for the addresses of
+            // this one's stores, which depend on the role.
+            let role = if WALKERS { *colony.roles.get_unchecked(particle) } else { Role::Member };
+            let (script, word) =
+                (&self.scripts[role as usize], *colony.members.words().get_unchecked(source));
+            let key = key(path, word, u16::from_le(choice.direction).into());
+            if script.coins[k] < script.chances[key] {
+                return None;
+            }
+            if !PASSES {
+                return Some(false);
+            }
+            let offset = *script.offsets.get_unchecked(usize::from(u16::from_le(choice.roll)));
+            let (target, other) = step_from(cells, &colony.folds, source as u32, offset);
+            let carried = self.carries[other as usize][usize::from(own)];
+            *cells.get_unchecked_mut(source) = own ^ carried;
+            *cells.get_unchecked_mut(target) = other as u8 ^ carried;
+            let moved = (role as u8) < carried;
+            if WALKERS {
+                *place = select_unpredictable(moved, target, source) as u32;
+            }
+            Some(moved)
         }
-        colony.trail = colony.trail.wrapping_add(trail.before(origin.wrapping_add(k as u32)));
-        (k < end).then_some(k)
     }
 
     /// [`crate::model::adaptive::activate`].
     #[inline(always)]
     fn long_way(&self, path: Path, colony: &mut Colony, k: usize, step: u64) {
-        let choice = self.choices[k];
-        let (particle, direction) = (choice.particle(), choice.direction());
-        let (place, lucky) = (colony.places[particle], self.coins[k].passes(self.join, AS_D));
+        let (choice, [walker, member]) = (self.choices[k], &self.scripts);
+        let (particle, roll) = (u32::from_le(choice.particle) as usize, u16::from_le(choice.roll));
+        let (lot, direction) = (Lot(u32::from(roll) / 6), u32::from(roll) % 6);
+        let (place, lucky) = (colony.places[particle], walker.coins[k] < self.join);
         let code = colony.code(place);
         if code == D {
             if lucky {
-                self.join(colony, place, choice.lot(), step);
+                self.join(colony, place, lot, step);
             }
         } else if !holds(colony, place) {
             dissolve(colony, place, step);
         } else {
-            let next = colony.members.grid().neighbour(place, choice.lot().among(6));
+            let next = colony.members.grid().neighbour(place, lot.among(6));
             let other = colony.code(next);
             let passed = code & u8::from(other & !FOOD_BIT == C);
             let gained = u8::from(lucky & colony.is_alert(place)) & !code;
@@ -262,14 +257,14 @@ impl Adaptive {
         }
 
         let code = colony.code(place);
-        colony.roles[particle] = role(code);
+        colony.roles[particle] = Role::of(code);
         if code == D {
             return colony.free_move(particle, direction as usize, step);
         }
         // A C that stays has the right food bit already: it holds, or has just joined.
         let word = colony.members.word(place);
         let key = key(path, word, direction);
-        if self.coins[k].passes(self.chances[key], AS_C) {
+        if member.coins[k] < member.chances[key] {
             let target = colony.members.grid().neighbour(place, direction as usize);
             if colony.code(target) == EMPTY {
                 colony

@@ -16,8 +16,7 @@ pub const TOKEN: u8 = 1;
 pub const FOOD_BIT: u8 = 4;
 pub const FOOD: u8 = 8;
 pub const OBSTACLE: u8 = 9;
-/// It shares a bit with `FOOD_BIT`, since neither state may take a kernel's short way.
-pub const DT: u8 = 8 | FOOD_BIT;
+pub const DT: u8 = 10;
 /// The first of the spiral states.
 const SPIRAL: u8 = 16;
 

@@ -1,12 +1,13 @@
 //! The lattice of `adaptive` and `spiral`, and the events that move its food.
 
+use super::adaptive::{self, Role};
 use super::cells::{self, ALERT, D, DECODED, EMPTY, FOOD, OBSTACLE, SEAM};
 use super::census::Census;
 use super::chain::Board;
 use super::grid::Grid;
 use super::members::Members;
 use super::player::Lattice;
-use super::{adaptive, spiral};
+use super::spiral;
 use crate::engine::{Episode, Replica};
 use crate::lattice::{Cell, Food, Site, State};
 use crate::model::food::{Change, Event};
@@ -16,13 +17,14 @@ use crate::model::{Model, System};
 pub struct Colony {
     pub model: Model,
     pub members: Members,
-    /// By place; as long as the grid. The grid's fringe holds [`SEAM`] for good.
+    /// By place; as long as the grid. The grid's fringe holds its [`SEAM`] codes for good.
     pub cells: Vec<u8>,
+    /// By the excess over [`SEAM`]: what leads from the fringe back onto the torus.
     pub folds: [u32; 9],
     /// The place of each particle, always on the torus.
     pub places: Vec<u32>,
-    /// The [role](adaptive::role) of each particle in `adaptive`.
-    pub roles: Vec<u8>,
+    /// By particle, for `adaptive`.
+    pub roles: Vec<Role>,
     pub food: Vec<Food>,
     pub trail: u32,
     pub gathered: u32,
@@ -35,47 +37,6 @@ pub struct Colony {
     times: Episode,
     /// Absent only while it counts.
     census: Option<Box<Census>>,
-}
-
-/// The trail of a run of steps, at two additions a step and without their numbers.
-#[derive(Default)]
-pub struct Trail {
-    moves: u32,
-    /// The sum over the moves of the steps since, their own included.
-    ages: u32,
-}
-
-impl Trail {
-    #[inline(always)]
-    pub fn step(&mut self, moved: bool) {
-        self.moves += u32::from(moved);
-        self.ages += self.moves;
-    }
-
-    /// The sum of the numbers of the steps that moved, given the number of the `next` step.
-    #[inline(always)]
-    pub fn before(self, next: u32) -> u32 {
-        self.moves.wrapping_mul(next).wrapping_sub(self.ages)
-    }
-}
-
-/// The place to which `offset` leads from `source`, folded onto the torus, and its cell.
-///
-/// # Safety
-/// `cells` and `folds` must be one colony's, `source` on its torus, and `offset` a step on it.
-#[inline(always)]
-pub unsafe fn step_from(cells: &[u8], folds: &[u32; 9], source: u32, offset: u32) -> (usize, u32) {
-    // SAFETY: a step ends on the torus or in its fringe, whose cells name the fold that leads back.
-    unsafe {
-        let mut target = source.wrapping_add(offset);
-        let mut cell = u32::from(*cells.get_unchecked(target as usize));
-        if cell >= u32::from(SEAM) {
-            std::hint::cold_path();
-            target = target.wrapping_add(*folds.get_unchecked(cell as usize - usize::from(SEAM)));
-            cell = u32::from(*cells.get_unchecked(target as usize));
-        }
-        (target as usize, cell)
-    }
 }
 
 const NOTHING_YET: Episode = Episode { gathered_at: Episode::NEVER, dispersed_at: Episode::NEVER };
@@ -254,7 +215,7 @@ impl Lattice for Colony {
             let (place, code) =
                 (self.members.grid().place(site), cells::encode(Cell::Particle(state)));
             self.places.push(place);
-            self.roles.push(adaptive::role(code));
+            self.roles.push(Role::of(code));
             self.put(place, code);
             self.gathered += u32::from(cells::is_gathered(code));
             self.dispersed += u32::from(code == D);

@@ -50,22 +50,29 @@ impl Contacts {
     }
 
     /// Moves `particle` to `target`, which is not taken, if `allowed` by the neighbours that it
-    /// would have there. Returns whether it did.
+    /// would have there. Returns the place that it left.
     #[inline(always)]
-    pub fn jump(&mut self, particle: usize, target: u32, allowed: impl Fn(usize) -> bool) -> bool {
-        let (old, new) = (self.halos[particle], self.halo(target));
-        let before = self.flip(old);
-        let after = self.flip(new);
+    pub fn jump(
+        &mut self,
+        particle: usize,
+        target: u32,
+        allowed: impl Fn(usize) -> bool,
+    ) -> Option<u32> {
+        let source = self.halos[particle][CENTRE];
+        let before = self.flip(self.halos[particle]);
+        let halo = self.halo(target);
+        // SAFETY: it has a halo, so it is on the torus.
+        let after = unsafe { self.sight(target) } % TAKEN;
         if !allowed(after) {
             std::hint::cold_path();
-            self.flip(new);
-            self.flip(old);
-            return false;
+            self.flip(self.halos[particle]);
+            return None;
         }
+        self.halos[particle] = halo;
+        self.flip(halo);
         self.links.remove(Links::of(before));
         self.links.add(Links::of(after));
-        self.halos[particle] = new;
-        true
+        Some(source)
     }
 
     #[inline(always)]

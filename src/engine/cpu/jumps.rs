@@ -89,34 +89,52 @@ impl<const CONNECTED: bool> Kernel for Jumps<CONNECTED> {
         Self { population, layout, classes, chances, sieve, mover, aim, coin }
     }
 
+    fn run(&mut self, path: Path, chain: &mut Chain<Contacts>, steps: Range<usize>, origin: u64) {
+        path.compile(
+            self,
+            chain,
+            #[inline(always)]
+            move |_, kernel, chain| kernel.walk(chain, steps, origin),
+        );
+    }
+}
+
+impl<const CONNECTED: bool> Jumps<CONNECTED> {
     #[inline(always)]
-    fn run(&self, _: Path, chain: &mut Chain<Contacts>, steps: Range<usize>, origin: u64) {
+    fn walk(&self, chain: &mut Chain<Contacts>, steps: Range<usize>, origin: u64) {
         assert!(chain.board.halos().len() == self.population as usize * HALO);
         assert!(chain.board.grid().side() == self.layout.side as usize);
-        for k in steps.start..steps.end.min(LENGTH) {
-            let board = &chain.board;
-            // SAFETY: the board has this population and side, so it has the halos that the tape
-            // names, and both ends are on its torus. The sieve has a column for each class.
-            let (source, target, before, best) = unsafe {
-                let (halos, aim) = (board.halos(), self.aim[k]);
-                let source = *halos.get_unchecked(self.mover[k] as usize);
-                let target = if CONNECTED { *halos.get_unchecked(aim as usize) } else { aim };
-                let before = usize::from(self.classes[board.sight(source)]);
-                let best = *self.sieve[board.sight(target)].get_unchecked(before);
-                (source, target, before, best)
-            };
-            if self.coin[k] >= best {
-                continue;
-            }
+        let Range { start: mut next, end } = steps;
+        while let Some((k, target, before)) = self.search(&chain.board, next..end) {
             let allowed = |around: usize| {
                 let after = usize::from(self.classes[around]);
                 self.coin[k] < self.chances[after % CLASSES][before % CLASSES]
             };
             let particle = self.mover[k] as usize / HALO;
-            if chain.board.jump(particle, target, allowed) {
-                // SAFETY: as above.
+            if let Some(source) = chain.board.jump(particle, target, allowed) {
+                // SAFETY: the chain holds the board's particles, and the target is on the torus.
                 unsafe { chain.note_move(particle, source, target, (origin + k as u64) as u32) };
             }
+            next = k + 1;
         }
+    }
+
+    /// The first of these `steps` to pass the sieve, its target, and the class of its source.
+    #[inline(always)]
+    fn search(&self, board: &Contacts, steps: Range<usize>) -> Option<(usize, u32, usize)> {
+        let halos = board.halos();
+        for k in steps.start..steps.end.min(LENGTH) {
+            // SAFETY: `walk` found this population and side on the board, so it has the halos that
+            // the tape names, and both ends are on its torus. The sieve has a column for each class.
+            unsafe {
+                let (source, aim) = (*halos.get_unchecked(self.mover[k] as usize), self.aim[k]);
+                let target = if CONNECTED { *halos.get_unchecked(aim as usize) } else { aim };
+                let before = usize::from(self.classes[board.sight(source)]);
+                if self.coin[k] < *self.sieve[board.sight(target)].get_unchecked(before) {
+                    return Some((k, target, before));
+                }
+            }
+        }
+        None
     }
 }

@@ -1,36 +1,46 @@
 //! The local sampler of `compression` and `aggregation`.
+//!
+//! Most steps fail, so all that counts is how few instructions it takes to find the next that does
+//! not. Each step is one number, and it passes if that is below a limit from one table.
 
+use std::hint::black_box;
 use std::ops::Range;
-use std::slice::Iter;
 
 use super::chain::Chain;
 use super::isa::Path;
 use super::members::Members;
 use super::player::Kernel;
-use super::tape::{Column, Decode, coin};
+use super::tape::{Decode, LENGTH, coin};
 use super::words::{KEYS, key, move_chances};
 use crate::model::moves::Odds;
 use crate::model::random::Activation;
 use crate::model::{Model, System};
 
-pub struct Local {
-    population: usize,
-    /// By [`key`], in the upper half.
-    chances: [u64; KEYS],
-    /// Loads bound the speed, so each step is one number: the coin in the upper half, and below it
-    /// the particle and then the direction.
-    steps: Column<u64>,
-}
+// From the top, a step holds its coin, a one, its particle and its direction.
+const COIN: u32 = 33;
+const ONE: u64 = 1 << 32;
+/// A shift takes its count from the five bits below this, so the direction needs no unpacking.
+const PARTICLE: u32 = 5;
 
-/// As many bits as a shift takes its count from, so that the direction needs no unpacking.
-const DIRECTION_BITS: u32 = 5;
+/// A step of particle 0 that lacks the one, and so lies below every limit. It ends a search without
+/// a test of its own.
+const STOP: u64 = 0;
+
+#[repr(C, align(64))]
+pub struct Local {
+    /// By [`key`].
+    limits: [u64; KEYS],
+    /// With room for a [`STOP`] after the last.
+    steps: [u64; LENGTH + 1],
+    population: usize,
+}
 
 impl Decode for Local {
     #[inline(always)]
     fn decoder(&mut self) -> impl FnMut(usize, Activation) {
         |k, Activation { particle, first: mut dice, .. }| {
-            let choice = (particle as u64) << DIRECTION_BITS | u64::from(dice.below(6));
-            self.steps[k] = u64::from(coin(dice)) << 32 | choice;
+            let choice = (particle as u64) << PARTICLE | u64::from(dice.below(6));
+            self.steps[k] = u64::from(coin(dice)) << COIN | ONE | choice;
         }
     }
 }
@@ -41,60 +51,59 @@ impl Kernel for Local {
     fn new(system: &System) -> Self {
         let chances = move_chances(&Odds::new(system), system.model == Model::Compression);
         Self {
+            limits: chances.map(|chance| u64::from(chance).saturating_mul(1 << COIN).max(STOP + 1)),
+            steps: [STOP; LENGTH + 1],
             population: system.particles as usize,
-            chances: chances.map(|chance| u64::from(chance) << 32),
-            steps: Column::default(),
         }
     }
 
+    fn run(&mut self, path: Path, chain: &mut Chain<Members>, steps: Range<usize>, origin: u64) {
+        assert!(chain.places().len() == self.population && steps.start <= steps.end);
+        let Range { start, end } = steps;
+        let covered = std::mem::replace(&mut self.steps[end], STOP);
+        path.compile(
+            self,
+            chain,
+            // SAFETY: all was checked or done just above.
+            #[inline(always)]
+            move |path, kernel, chain| unsafe { kernel.walk(path, chain, start, origin as u32) },
+        );
+        self.steps[end] = covered;
+    }
+}
+
+impl Local {
+    /// Performs the steps from `next` on, up to a [`STOP`].
+    ///
+    /// # Safety
+    /// There must be one, and the chain must hold the kernel's population.
     #[inline(always)]
-    fn run(&self, path: Path, chain: &mut Chain<Members>, steps: Range<usize>, origin: u64) {
-        assert!(chain.places().len() == self.population);
-        let last = (origin + steps.end as u64 - 1) as u32;
-        let mut steps = self.steps[steps].iter();
-        while let Some(hit) = self.search(path, chain, &mut steps) {
-            let Hit { step, source, word, key } = hit;
-            // SAFETY: the search found the particle in the chain, on `source`, which has this word.
-            unsafe {
+    unsafe fn walk(&self, path: Path, chain: &mut Chain<Members>, mut next: usize, origin: u32) {
+        let particle = |step: u64| (step as u32 >> PARTICLE) as usize;
+        // SAFETY: no search passes the stop. The tape names particles of the population, and their
+        // places are on the torus, so each has a word.
+        unsafe {
+            loop {
+                let (places, words) = (chain.places(), chain.board.words());
+                let (step, source, word, key) = loop {
+                    let step = *self.steps.get_unchecked(next);
+                    next += 1;
+                    let source = *places.get_unchecked(particle(step));
+                    let word = *words.get_unchecked(source as usize);
+                    let key = key(path, word, step as u32);
+                    if step < self.limits[key] {
+                        break (step, source, word, key);
+                    }
+                };
+                if step == STOP {
+                    return;
+                }
                 if let Some(target) = chain.board.shift(source, word, step as usize, key) {
-                    let number = last.wrapping_sub(steps.len() as u32);
+                    // Or the compiler counts the step numbers inside the search.
+                    let number = origin.wrapping_add(black_box(next) as u32 - 1);
                     chain.note_move(particle(step), source, target, number);
                 }
             }
         }
     }
-}
-
-/// A step whose move passes, with what was looked up for it.
-struct Hit {
-    step: u64,
-    source: u32,
-    word: u32,
-    key: usize,
-}
-
-impl Local {
-    /// Spends `steps` up to the first hit.
-    #[inline(always)]
-    fn search(&self, path: Path, chain: &Chain<Members>, steps: &mut Iter<'_, u64>) -> Option<Hit> {
-        let (places, words) = (chain.places(), chain.board.words());
-        loop {
-            let step = *steps.next()?;
-            // SAFETY: the tape names particles of the population, which `run` found in the chain.
-            // Their places are on the torus, so each has a word.
-            let (source, word) = unsafe {
-                let source = *places.as_ptr().byte_add((step as u32 >> 3) as usize);
-                (source, *words.get_unchecked(source as usize))
-            };
-            let key = key(path, word, step as u32);
-            if step < self.chances[key] {
-                return Some(Hit { step, source, word, key });
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn particle(step: u64) -> usize {
-    (step as u32 >> DIRECTION_BITS) as usize
 }

@@ -2,7 +2,7 @@
 //!
 //! Each thread plays one replica at a time (`player`). Vectors make and decode its draws ahead
 //! (`generator`, `tape`), and a scalar kernel spends them: `local` and `jumps` on a `chain`,
-//! `adaptive` and `spiral` on a `colony`.
+//! `adaptive` and `spiral` on a `colony`. docs/cpu.md says why each is as it is.
 
 mod adaptive;
 mod cells;
@@ -20,6 +20,7 @@ mod members;
 mod player;
 mod recorder;
 mod spiral;
+mod stride;
 mod tape;
 mod words;
 #[cfg(target_arch = "x86_64")]

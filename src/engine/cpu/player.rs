@@ -10,7 +10,7 @@ use crate::job::Point;
 use crate::model::System;
 use crate::model::food::Event;
 
-/// The work between two looks at the watch, in steps: one to five milliseconds.
+/// The work between two looks at the watch, in steps: one to ten milliseconds.
 const STRETCH: u64 = 1 << 19;
 
 /// About how many steps cost as much as visiting one particle, or as recording a sample.
@@ -46,7 +46,7 @@ pub trait Kernel: Decode {
 
     /// Performs these `steps` of the tape, whose step 0 is the replica's step number `origin`.
     /// `lattice` has the kernel's shape and holds a replica.
-    fn run(&self, path: Path, lattice: &mut Self::Lattice, steps: Range<usize>, origin: u64);
+    fn run(&mut self, path: Path, lattice: &mut Self::Lattice, steps: Range<usize>, origin: u64);
 }
 
 /// Plays the replicas of one point, one at a time.
@@ -102,13 +102,7 @@ impl<'a, K: Kernel> Player<'a, K> {
             }
             let end = fed.end.min(self.recorder.due()).min(event).min(until);
             let steps = (step - fed.start) as usize..(end - fed.start) as usize;
-            let origin = fed.start + 1;
-            self.path.compile(
-                &*self.kernel,
-                self.lattice,
-                #[inline(always)]
-                move |path, kernel, lattice| kernel.run(path, lattice, steps, origin),
-            );
+            self.kernel.run(self.path, self.lattice, steps, fed.start + 1);
             self.unreported += end - step;
             self.work += end - step;
             step = end;

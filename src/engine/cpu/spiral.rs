@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use super::cells::{ALERT, D, encode};
 use super::chain::Board;
-use super::colony::{Colony, Trail, step_from};
+use super::colony::Colony;
 use super::grid::Layout;
 use super::isa::Path;
 use super::player::Kernel;
+use super::stride::{Trail, step_from};
 use super::tape::{Column, Decode, LENGTH};
 use crate::lattice::{Cell, Direction, State};
 use crate::model::System;
@@ -54,12 +55,10 @@ impl Kernel for Spiral {
         Self { population, layout, join, offsets, particle, direction, first, second }
     }
 
-    #[inline(always)]
-    fn run(&self, path: Path, colony: &mut Colony, mut steps: Range<usize>, origin: u64) {
+    fn run(&mut self, path: Path, colony: &mut Colony, mut steps: Range<usize>, origin: u64) {
         assert!(colony.places.len() == self.population);
         assert!(colony.members.grid().side() == self.layout.side as usize);
         loop {
-            // A function of its own has all registers to itself.
             let rest = steps.clone();
             let stop = path.compile(
                 self,

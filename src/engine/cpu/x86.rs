@@ -22,13 +22,11 @@ pub fn has_avx512() -> bool {
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-#[inline(never)]
 pub fn with_avx2<A, B, R>(read: &A, write: &mut B, work: impl FnOnce(&A, &mut B) -> R) -> R {
     work(read, write)
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,avx512f,avx512dq,avx512bw,avx512vl")]
-#[inline(never)]
 pub fn with_avx512<A, B, R>(read: &A, write: &mut B, work: impl FnOnce(&A, &mut B) -> R) -> R {
     work(read, write)
 }
