@@ -35,7 +35,8 @@ fn around(site: Site) -> Around {
         | sliced(site, 4u) | sliced(site, 5u);
     let bit = (vec4(slices) >> vec4(0u, 8u, 16u, 24u)) & vec4(63u);
     let food = bit.y & ~(bit.x | bit.z);
-    return Around(bit.x | bit.y | bit.z, bit.y | bit.z, food, bit.z, bit.z & bit.x, bit.z & ~bit.y, bit.w);
+    let members = bit.y | bit.z;
+    return Around(bit.x | members, members, food, bit.z, bit.z & bit.x, bit.z & ~bit.y, bit.w);
 }
 
 // One activation: a change of state, then the move of the new state. No change of state alters

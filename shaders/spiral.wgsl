@@ -48,7 +48,8 @@ fn around(site: Site) -> Around {
 
 // Without its mark.
 fn beside(near: Around, direction: u32) -> u32 {
-    return (select(near.x, near.y, direction >= 3u) >> (8u * min(direction, direction - 3u))) & (MARK - 1u);
+    let three = select(near.x, near.y, direction >= 3u);
+    return (three >> (8u * min(direction, direction - 3u))) & (MARK - 1u);
 }
 
 fn activate(activation: Activation) -> bool {

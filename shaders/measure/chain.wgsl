@@ -46,7 +46,8 @@ fn claim_line(line: u32) -> u32 {
 }
 
 fn wave(phase: u32) -> vec2<i32> {
-    return bitcast<vec2<i32>>(vec2(tables[WAVES_AT + 2u * phase], tables[WAVES_AT + 2u * phase + 1u]));
+    let at = WAVES_AT + 2u * phase;
+    return bitcast<vec2<i32>>(vec2(tables[at], tables[at + 1u]));
 }
 
 fn power(sums: vec2<i32>) -> Long {
@@ -61,6 +62,7 @@ fn measured(index: u32) -> u32 {
     if CONNECTED {
         return u32(max(survey.lines.x, survey.lines.y) + 2u > SIDE);
     }
-    let squares = long_sum(long_sum(power(survey.along_x), power(survey.along_y)), power(survey.across));
+    let along = long_sum(power(survey.along_x), power(survey.along_y));
+    let squares = long_sum(along, power(survey.across));
     return long_sum(squares, vec2(0x80000000u, 0u)).y;
 }

@@ -32,7 +32,8 @@ fn refuel() {
 // Whether the pass with this number has another unit to do now, and then pays for it. A pass that
 // has run out of roots gives way to the next.
 fn goes_on(number: u32, count: u32) -> bool {
-    if survey.search.passes == number && survey.search.cursor == count && survey.search.depth == 0u {
+    let is_spent = survey.search.cursor == count && survey.search.depth == 0u;
+    if survey.search.passes == number && is_spent {
         survey.search.passes++;
         survey.search.cursor = 0u;
     }
@@ -86,7 +87,8 @@ fn close_cluster() {
     let search = &survey.search;
     // Of equally large clusters the roundest counts.
     let is_tied = search.current_members == search.largest_members;
-    if search.current_members > search.largest_members || (is_tied && search.current.y < search.largest.y) {
+    let is_rounder = search.current.y < search.largest.y;
+    if search.current_members > search.largest_members || (is_tied && is_rounder) {
         search.largest = search.current;
         search.largest_members = search.current_members;
     }

@@ -34,7 +34,8 @@ fn measure(@builtin(global_invocation_id) id: vec3<u32>) {
 fn record() {
     let index = field(INDEX);
     let tally = field(TALLY);
-    let bin = tally + ((measured(0u) >> BIN_SHIFT) * GROUPS + index % GROUPS) * (2u + 2u * BY_EDGES);
+    let place = (measured(0u) >> BIN_SHIFT) * GROUPS + index % GROUPS;
+    let bin = tally + place * (2u + 2u * BY_EDGES);
     let totals = tally + order.series_at + index % 2u * (1u + 5u * MEASURES);
     if order.block != NONE {
         add_to_tally(bin, 1u);

@@ -69,7 +69,11 @@ fn has_copy(strip: u32, column: u32) -> bool {
 fn flip_copy(strip: u32, column: u32, y: u32) {
     let before = select(strip, STRIPS, strip == 0u) - 1u;
     let after = select(strip + 1u, 0u, strip == STRIPS - 1u);
-    let copy = select(vec2(after, column - width_of(strip)), vec2(before, column + width_of(before)), column < 3u);
+    let copy = select(
+        vec2(after, column - width_of(strip)),
+        vec2(before, column + width_of(before)),
+        column < 3u,
+    );
     flip_bit(copy.x * SIDE + y, copy.y);
 }
 
@@ -99,7 +103,8 @@ fn flip_within(near: Window, a: vec2<u32>, b: vec2<u32>) {
     let needs_second = has_copy(near.strip, columns.y);
     if is_first | needs_second {
         loop {
-            flip_copy(near.strip, select(columns.y, columns.x, is_first), select(y.y, y.x, is_first));
+            let end = select(vec2(columns.y, y.y), vec2(columns.x, y.x), is_first);
+            flip_copy(near.strip, end.x, end.y);
             if !(is_first & needs_second) {
                 break;
             }

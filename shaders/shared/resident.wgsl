@@ -60,13 +60,14 @@ fn opaque(count: u32) -> u32 {
     return min(count, arrayLength(&records) + arrayLength(&lattices));
 }
 
-// Each trip makes several loads, which wait for memory together. Those past the end repeat the last.
+// Each trip makes several loads, which wait for memory together. Spare ones repeat the last.
 fn move_in() {
     for (var first = 0u; first < opaque(RESIDENT_SITES * (1u + u32(SHORT_SITES))); first += 2u) {
         let second = min(first + 1u, PARTICLES - 1u);
         let words = vec2(field(SITES + first), field(SITES + second));
         if SHORT_SITES {
-            nearby[nearby_at(first / 2u)] = shortened(unpack_site(words.x)) | (shortened(unpack_site(words.y)) << 16u);
+            let pair = vec2(shortened(unpack_site(words.x)), shortened(unpack_site(words.y)));
+            nearby[nearby_at(first / 2u)] = pair.x | (pair.y << 16u);
         } else {
             nearby[nearby_at(first)] = words.x;
             nearby[nearby_at(second)] = words.y;

@@ -70,14 +70,29 @@ impl Buffers {
         self.sizes.each().into_iter().zip(sizes.each()).all(|(has, needs)| has >= needs)
     }
 
-    /// Sets up a wave of these `sizes`, after all that has been submitted.
-    pub fn upload(&self, context: &Context, sizes: &Sizes, tables: &[u32], records: &[u32]) {
+    /// Sets up a wave of these `sizes`, after all that has been submitted. `writer` fills in its
+    /// records, straight into the memory from which the device copies them.
+    pub fn upload(
+        &self,
+        context: &Context,
+        sizes: &Sizes,
+        tables: &[u32],
+        writer: impl FnOnce(wgpu::WriteOnly<'_, [u8]>),
+    ) -> Result<()> {
         context.queue.write_buffer(&self.tables, 0, bytemuck::cast_slice(tables));
-        context.queue.write_buffer(&self.records, 0, bytemuck::cast_slice(records));
+        let size = sizes.records.try_into().expect("a wave has replicas");
+        match context.queue.write_buffer_with(&self.records, 0, size) {
+            Some(mut staging) => writer(staging.slice(..)),
+            None => {
+                context.poll()?;
+                return Err(context.fault("could not take the replicas"));
+            }
+        }
         let mut encoder = context.device.create_command_encoder(&Default::default());
         encoder.clear_buffer(&self.lattices, 0, Some(sizes.lattices));
         encoder.clear_buffer(&self.tallies, 0, Some(sizes.tallies));
         context.queue.submit([encoder.finish()]);
+        Ok(())
     }
 
     /// Starts to bring back a wave of these `sizes`. The one before must have been [read](Self::read).

@@ -46,11 +46,10 @@ impl<'a> Record<'a, &'a mut [u32]> {
         let states = || configuration.states.iter();
         self.set(field::GATHERED, states().filter(|state| state.is_gathered()).count() as u32);
         self.set(field::DISPERSED, states().filter(|&&state| state == State::D).count() as u32);
-        for (particle, (site, state)) in configuration.particles().enumerate() {
-            self.set(
-                field::SITES + particle,
-                pack_site(site) | encode(Cell::Particle(state)) << 24,
-            );
+        for (particle, &site) in configuration.sites.iter().enumerate() {
+            let state = configuration.states.get(particle);
+            let code = state.map_or(0, |&state| encode(Cell::Particle(state)));
+            self.set(field::SITES + particle, pack_site(site) | code << 24);
         }
 
         self.set(field::FOOD_PIECES, configuration.food.len() as u32);

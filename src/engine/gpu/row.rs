@@ -74,25 +74,31 @@ impl<'a> Row<'a> {
         WORDS_PER_TASK.div_ceil(self.footprint.layout.group_words())
     }
 
-    pub fn upload(&self, wave: &Range<usize>) {
+    pub fn upload(&self, wave: &Range<usize>) -> Result<()> {
         let (footprint, layout, sizes) = (self.footprint, &self.footprint.layout, self.sizes(wave));
         let mut tables = self.shared_tables.clone();
         tables
             .extend(self.points[self.parts_of(wave)].iter().flat_map(|point| tables::odds(point)));
 
         let (replicas, parts) = (&self.replicas[wave.clone()], &self.parts[wave.clone()]);
-        let mut records = vec![0; sizes.records as usize / 4];
-        let members = replicas.par_chunks(layout.lanes()).zip(parts.par_chunks(layout.lanes()));
-        let groups = records.par_chunks_mut(layout.group_words()).zip(members);
-        groups.with_min_len(self.groups_per_task()).for_each(|(group, (replicas, their_parts))| {
-            for (lane, (replica, part)) in replicas.iter().zip(their_parts).enumerate() {
-                let (mut record, part) = (Record::blank(layout, group, lane), part - parts[0]);
-                record.write(replica);
-                record.set(field::ODDS, footprint.odds_at(part) as u32);
-                record.set(field::TALLY, (part * footprint.tally.words()) as u32);
-            }
-        });
-        self.buffers.upload(self.context, &sizes, &tables, &records);
+        let (lanes, group_bytes) = (layout.lanes(), 4 * layout.group_words());
+        self.buffers.upload(self.context, &sizes, &tables, |mut staging| {
+            let groups: Vec<_> = std::iter::from_fn(|| staging.split_off(..group_bytes)).collect();
+            let members = replicas.par_chunks(lanes).zip(parts.par_chunks(lanes));
+            let groups = groups.into_par_iter().zip(members).with_min_len(self.groups_per_task());
+            // Staging memory may be uncached, so a group is interleaved aside and copied in one go.
+            groups.for_each_init(Vec::new, |group, (mut staging, (replicas, their_parts))| {
+                group.clear();
+                group.resize(layout.group_words(), 0);
+                for (lane, (replica, part)) in replicas.iter().zip(their_parts).enumerate() {
+                    let (mut record, part) = (Record::blank(layout, group, lane), part - parts[0]);
+                    record.write(replica);
+                    record.set(field::ODDS, footprint.odds_at(part) as u32);
+                    record.set(field::TALLY, (part * footprint.tally.words()) as u32);
+                }
+                staging.copy_from_slice(bytemuck::cast_slice(group));
+            });
+        })
     }
 
     /// The wave before must have been [collected](Self::collect).

@@ -47,7 +47,7 @@ impl Gpu {
             if watch.should_stop() {
                 break;
             }
-            row.upload(&wave);
+            row.upload(&wave)?;
             let mut plan = Plan::new(point, &footprint, options, wave.len() as u32, steps.clone());
             loop {
                 stream.make_room(context, tuner, watch)?;
