@@ -122,7 +122,7 @@ impl Shape {
             Self::Wedge => (3, 0.5, [1.35; 2]),
             Self::Star => (10, 0.0, [1.55, 0.75]),
             Self::Hexagon => (6, 0.0, [1.1; 2]),
-            Self::Cross => (8, 0.125, [2.0, 0.7]),
+            Self::Cross => (8, 0.125, [2.0, 0.6]),
         };
         let corner = |[x, y]: Xy, k: usize| {
             let (sin, cos) = (std::f64::consts::TAU * (turn + k as f64 / corners as f64)).sin_cos();

@@ -20,6 +20,8 @@ use labels::Parameter;
 const MOST_SERIES: usize = 42;
 /// The points whose course in time is shown when none are chosen.
 const FEW_POINTS: usize = 6;
+/// The same under churn, which makes every line a sawtooth.
+const FEW_CHURNING: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Kind {
@@ -160,7 +162,12 @@ impl<'a> Selection<'a> {
 
     /// The points for a figure with a line for each, and a note if they are not all.
     fn few(&self) -> (Vec<&'a Ensemble>, Option<String>) {
-        thinned(self.points.clone(), if self.chosen { MOST_SERIES } else { FEW_POINTS }, "points")
+        let most = match Parameter::Interval.of(self.points[0]) {
+            _ if self.chosen => MOST_SERIES,
+            Some(_) => FEW_CHURNING,
+            None => FEW_POINTS,
+        };
+        thinned(self.points.clone(), most, "points")
     }
 }
 

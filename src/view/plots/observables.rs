@@ -131,7 +131,9 @@ pub(super) fn figure(selection: &Selection<'_>) -> Figure {
         }
         let y = Axis::new(if per_particle { format!("{name} / n") } else { name.into() });
         let x = Axis::new(swept.axis_label(model)).log_beyond(WIDE);
-        Panel::new(x, y.log_beyond(WIDE), layers)
+        // These follow powers of the size. Elsewhere a logarithm would only stress what is small.
+        let is_power = by_size || name == "structure_factor";
+        Panel::new(x, if is_power { y.log_beyond(WIDE) } else { y }, layers)
     };
     let mut panels: Vec<Panel> = selection.observables.iter().map(panel).collect();
     panels.retain(|panel| !panel.is_empty());

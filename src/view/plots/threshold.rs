@@ -13,7 +13,7 @@ use crate::view::findings;
 const ESTIMATE: Pen = Pen::solid(Colour::INK, 1.0);
 const BOUND: Pen = Pen { colour: Colour::MUTED, width: 1.0, dashes: &[5.0, 3.0] };
 const CROSSING: Style = Style { shape: Shape::Cross, ..Style::NEUTRAL };
-const LIMIT: Style = Style { shape: Shape::Star, ..Style::NEUTRAL };
+const LIMIT: Style = Style { shape: Shape::Diamond, ..Style::NEUTRAL };
 
 /// A range of λ in which the phase is proved. It is only ever drawn, and no estimate sees it.
 struct Proved {

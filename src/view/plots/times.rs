@@ -3,7 +3,7 @@
 use super::labels::{self, grouped};
 use super::{MOST_SERIES, Selection, spread, thinned};
 use crate::stats::Ensemble;
-use crate::stats::waiting::{self, Wait};
+use crate::stats::waiting::{self, Rise, Wait};
 use crate::view::chart::{Axis, Figure, Key, Layer, Panel, Sample, Style};
 
 /// With more events than this, a point's events are pooled.
@@ -97,21 +97,26 @@ fn distributions(point: &Ensemble, name: &str) -> Vec<Distribution> {
     distributions
 }
 
-/// The distribution function, from its first rise to the last step watched.
+/// The distribution function, from its first rise to the last step watched. It leaves out step 0,
+/// which a logarithmic axis lacks, so waits of no steps show as the height at which it starts.
 fn staircase(waits: &[Wait]) -> Vec<Sample> {
-    let rises = spread(&waiting::curve(waits), MOST_RISES);
-    let first = rises.first().map_or(0, |rise| rise.steps);
-    let mut level = Sample { x: first as f64, y: 0.0, error: 0.0 };
-    let mut samples = vec![level];
-    for rise in rises {
-        let x = rise.steps as f64;
-        samples.push(Sample { x, ..level });
+    let corner = |rise: &Rise| {
         // Greenwood's error is undefined once all have got there, and `max` makes that 0.
         let error = rise.stderr.max(0.0).min(rise.share).min(1.0 - rise.share);
-        level = Sample { x, y: rise.share, error };
-        samples.push(level);
+        Sample { x: rise.steps as f64, y: rise.share, error }
+    };
+    let rises = waiting::curve(waits);
+    let (at_once, later) = rises.split_at(rises.partition_point(|rise| rise.steps == 0));
+    let last = waits.iter().map(|wait| wait.steps).max().unwrap_or(0) as f64;
+    let mut level = at_once.last().map_or(Sample { x: 0.0, y: 0.0, error: 0.0 }, corner);
+    let mut samples = vec![];
+    if later.is_empty() {
+        samples.push(Sample { x: last / 2.0, ..level });
     }
-    let last = waits.iter().map(|wait| wait.steps).max().unwrap_or(first);
-    samples.push(Sample { x: last as f64, ..level });
+    for next in spread(later, MOST_RISES).iter().map(corner) {
+        samples.extend([Sample { x: next.x, ..level }, next]);
+        level = next;
+    }
+    samples.push(Sample { x: last, ..level });
     samples
 }

@@ -18,6 +18,8 @@ const MOST_PITCH: f64 = 48.0;
 const ROW: f64 = 0.866_025_403_784_438_6;
 /// More things than this, each too small to have a shape, are drawn as one image.
 const MOST_SHAPES: usize = 30_000;
+/// Any fainter, and a line that falls between two rows of pixels would round to white in a GIF.
+const LATTICE: Pen = Pen::solid(Colour([0xdd; 3]), 1.0);
 
 /// Where a frame lies in its animation.
 #[derive(Clone, Copy, Debug)]
@@ -115,11 +117,7 @@ impl<'a> Stage<'a> {
             marks.push(Mark::Image([0.0; 2], self.blend(&crowd, size)));
         }
         if detailed {
-            marks.push(self.links(
-                "lattice",
-                self.camera.spots().collect(),
-                Pen::solid(Colour::FAINT, 0.8),
-            ));
+            marks.push(self.links("lattice", self.camera.spots().collect(), LATTICE));
         }
         if detailed && !spirals {
             let members = particles.iter().filter(|p| p.1.is_member()).map(|p| p.0);
