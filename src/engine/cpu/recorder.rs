@@ -1,7 +1,7 @@
 //! [`Schedule::slot`] and [`Replica::record`] without their divisions and searches, which would
 //! cost more than the steps between frequent samples.
 
-use crate::engine::{BY_EDGES, Bin, GROUPS, Replica, Sums, Tally, Totals};
+use crate::engine::{Bin, GROUPS, Replica, Sums, Tally, Totals};
 use crate::job::{Point, Schedule};
 
 /// Counts the samples of one point's replicas, one replica at a time. Samples go by their number:
@@ -136,8 +136,8 @@ impl Recorder {
             self.filled.push(number);
         }
         bin.count += 1;
-        for measure in 0..BY_EDGES.min(values.len()) {
-            bin.sums[measure] += u64::from(values[measure]);
+        for (sum, &value) in bin.sums.iter_mut().zip(values) {
+            *sum += u64::from(value);
         }
     }
 }
