@@ -4,6 +4,7 @@ pub mod bench;
 mod cross_check;
 pub mod engines;
 pub mod forecast;
+mod ladder;
 mod merge;
 mod options;
 mod plan;

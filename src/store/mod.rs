@@ -5,6 +5,7 @@ mod image;
 mod output;
 mod read;
 mod write;
+mod write_point;
 
 use serde::{Deserialize, Serialize};
 

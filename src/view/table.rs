@@ -24,7 +24,8 @@ impl Table {
     }
 
     pub fn push(&mut self, row: impl IntoIterator<Item = String>) {
-        self.rows.push(row.into_iter().collect());
+        let cells = row.into_iter().chain(std::iter::repeat(String::new()));
+        self.rows.push(cells.take(self.header.len()).collect());
     }
 
     pub fn note(&mut self, note: String) {

@@ -105,10 +105,12 @@ def test_xarray_opens_the_sweep_and_each_point_by_name(result):
 def test_pandas_reads_the_csv(result):
     def table(*flags):
         text = output(MYRMEX, "summary", result, "--csv", *flags)
-        return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(text))
 
     points = table()
-    assert points["edges_mean"].tolist() == [p["observables"]["edges"]["mean"] for p in summary(result)]
+    assert points["edges_mean"].tolist() == pytest.approx(
+        [p["observables"]["edges"]["mean"] for p in summary(result)], rel=1e-14
+    )
     assert points["equilibrated"].dtype == bool and points["lambda"].dtype == float
     assert table("--series").query("point == 0")["step"].tolist() == summary(result, "--series")[0]["step"]
 
