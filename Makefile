@@ -1,6 +1,6 @@
 # Each target first installs what this machine lacks; scripts/setup.sh says what.
 
-.PHONY: demo test lint test-slurm test-install install bench setup setup-test
+.PHONY: demo test lint test-slurm test-registers test-install install bench setup setup-test
 
 demo: setup
 	cargo build --release --locked
@@ -19,10 +19,14 @@ lint: setup-test
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy --strict examples scripts
 
+# As a test target the binary reuses what `make test` has compiled.
 test-slurm:
 	scripts/setup.sh slurm
 	cargo test --locked --no-run --test cli
 	scripts/test-slurm.sh target/debug/myrmex
+
+test-registers: setup
+	cargo run --locked --example shader_stats
 
 test-install: setup
 	scripts/check-install.sh

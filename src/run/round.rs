@@ -82,12 +82,13 @@ impl Crew {
     ) -> Result<()> {
         let Results { ensembles, provenance } = results;
         let (laggards, from, level) = lane.laggards(ensembles);
-        // Below this, loading a replica would cost more than running it.
-        let least = (100 * u64::from(ensembles[lane.members[0]].point.system.particles))
-            .clamp(10_000, 100_000);
+        // In shorter rounds, loading the replicas would take more than a few percent.
+        let least = 500 * u64::from(ensembles[lane.members[0]].point.system.particles);
         let pace =
             lane.rates.as_ref().map(|rates| rates.iter().sum::<f64>() / laggards.len() as f64);
-        let mut steps = pace.map_or(least, |pace| ((pace * seconds) as u64).max(least));
+        // The first round is short enough to replay cheaply, and finds the pace.
+        let mut steps =
+            pace.map_or(least.clamp(10_000, 50_000), |pace| ((pace * seconds) as u64).max(least));
         if steps.saturating_add(steps / 8) >= level - from {
             steps = level - from;
         }

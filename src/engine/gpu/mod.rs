@@ -86,12 +86,6 @@ impl Gpu {
         self.peak_bytes
     }
 
-    /// Refuses a point of which not even one replica fits the device.
-    pub fn check(&self, point: &Point) -> Result<()> {
-        let footprint = Footprint::new(point, 0, point.schedule.steps());
-        self.room.capacity(&footprint, 1, 1).map(drop).ok_or_else(|| self.too_large(point))
-    }
-
     fn too_large(&self, point: &Point) -> Error {
         let sizes = Footprint::new(point, 0, point.schedule.steps()).sizes(1, 1);
         let problem = format!(
@@ -106,7 +100,7 @@ impl Gpu {
         Error::input(
             "--engine gpu",
             problem,
-            "use --engine cpu, or a smaller side or fewer particles",
+            "raise --device-memory, or use --engine cpu, a smaller side or fewer particles",
         )
     }
 }
@@ -129,6 +123,11 @@ impl Engine for Gpu {
             self.buffers = None;
         }
         outcome
+    }
+
+    fn check(&self, point: &Point) -> Result<()> {
+        let footprint = Footprint::new(point, 0, point.schedule.steps());
+        self.room.capacity(&footprint, 1, 1).map(drop).ok_or_else(|| self.too_large(point))
     }
 
     fn width(&self) -> u32 {
