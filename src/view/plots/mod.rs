@@ -140,7 +140,8 @@ impl<'a> Selection<'a> {
         let wanted = [
             (Kind::Observables, sweeps),
             (Kind::Threshold, is_free && !self.chosen && seeks_threshold(self.results)),
-            (Kind::Series, forages || !sweeps),
+            // Until the burn-in is over, there is nothing else to see.
+            (Kind::Series, forages || !sweeps || !self.results.is_complete()),
             (Kind::Times, forages && is_free),
         ];
         wanted.into_iter().filter(|kind| kind.1).map(|kind| kind.0).collect()
