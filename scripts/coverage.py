@@ -19,6 +19,8 @@ def main() -> int:
     parser.add_argument("model", choices=TRUTH)
     parser.add_argument("--time", default="60s")
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--threads", help="by default all")
+    parser.add_argument("--keep", metavar="FOLDER", help="where to keep the sweeps")
     parser.add_argument("--myrmex", default="target/release/myrmex")
     args = parser.parse_args()
 
@@ -26,7 +28,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(1, args.seeds + 1):
             flags = f"--model {args.model} --time {args.time} --seed {seed} --json --quiet"
-            command = [args.myrmex, "threshold", *flags.split(), "-o", f"{folder}/{seed}.h5"]
+            flags += f" --threads {args.threads}" if args.threads else ""
+            output = f"{args.keep or folder}/{args.model}-{seed}.h5"
+            command = [args.myrmex, "threshold", *flags.split(), "-o", output]
             answer = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
             if answer["lambda"] is None:
                 print(f"seed {seed:2}: no threshold: {answer['reason']}", flush=True)

@@ -105,6 +105,19 @@ impl EngineFlags {
     }
 }
 
+// One replica of a result file.
+#[derive(clap::Args, Clone, Debug)]
+pub struct ReplicaFlags {
+    /// A result file
+    pub file: PathBuf,
+    /// The point's number in the summary
+    #[arg(long, value_name = "K", default_value_t = 0)]
+    pub point: usize,
+    /// The replica's index [the first in the file]
+    #[arg(long, value_name = "I")]
+    pub replica: Option<u32>,
+}
+
 /// A length of time: `90s`, `1.5h`, `2h 30min`, or plain seconds.
 pub fn duration(text: &str) -> std::result::Result<Duration, String> {
     let seconds = number::real(text).and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());

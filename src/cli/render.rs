@@ -4,7 +4,7 @@ use clap::value_parser;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::console;
-use super::flags::whole;
+use super::flags::{ReplicaFlags, whole};
 use crate::error::{Error, Result};
 use crate::view::scene::{Scene, Storyboard};
 use crate::view::target::Target;
@@ -24,14 +24,8 @@ const RATE: u32 = 8;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A result file
-    file: PathBuf,
-    /// The point's number in the summary
-    #[arg(long, value_name = "K", default_value_t = 0)]
-    point: usize,
-    /// The replica's index [the first in the file]
-    #[arg(long, value_name = "I")]
-    replica: Option<u32>,
+    #[command(flatten)]
+    which: ReplicaFlags,
     /// The step to show, or to end a GIF at; an earlier one is replayed from the seed [the last]
     #[arg(long, visible_alias = "until", value_name = "T", value_parser = whole::<u64>)]
     step: Option<u64>,
@@ -61,12 +55,12 @@ pub fn execute(args: Args) -> Result<()> {
     let animates = args.from.is_some() || args.frames.or(args.fps).is_some() || args.even;
     let ending = format!(
         "-point{}{}{}.{}",
-        args.point,
-        args.replica.map_or(String::new(), |index| format!("-replica{index}")),
+        args.which.point,
+        args.which.replica.map_or(String::new(), |index| format!("-replica{index}")),
         args.step.map_or(String::new(), |step| format!("-step{step}")),
         if animates { "gif" } else { "svg" }
     );
-    let target = Target::new(&args.file, args.output, &ending, &["svg", "png", "gif"])?;
+    let target = Target::new(&args.which.file, args.output, &ending, &["svg", "png", "gif"])?;
     if animates && target.extension != "gif" {
         let problem = "--from, --frames, --fps and --even are for animations";
         return Err(Error::input(
@@ -75,7 +69,8 @@ pub fn execute(args: Args) -> Result<()> {
             "end it in .gif, or choose a moment with --step",
         ));
     }
-    let scene = Scene::new(target.results.ensemble(args.point)?, args.replica, &target.source)?;
+    let scene =
+        Scene::new(target.results.ensemble(args.which.point)?, args.which.replica, &target.source)?;
 
     let style = ProgressStyle::with_template("replaying [{wide_bar}] {percent}%, {eta} left");
     let bar = ProgressBar::no_length()

@@ -131,7 +131,7 @@ pub fn schedule(
 
 /// Often enough to lose no precision, seldom enough to cost a few percent.
 fn default_sampling(system: &System, steps: u64, stretch: Stretch) -> u64 {
-    let cheap = u64::from(system.particles) * if system.model.forages() { 200 } else { 32 };
+    let cheap = u64::from(system.particles) * if system.model.forages() { 200 } else { 40 };
     let wanted = cheap.max(2000).min((steps - stretch.from) / 20).max(steps >> 16).max(1);
     let Some(period) = stretch.period.filter(|&period| period < steps) else {
         // The nearest of 1, 2, 5, 10, … so that round steps are sampled.

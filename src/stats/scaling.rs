@@ -68,11 +68,11 @@ pub struct FreeFit {
     pub lambda: f64,
     /// The statistical error of `lambda`.
     pub statistical: f64,
-    /// Its distance from the same estimate at the next smaller sizes, if there is one.
+    /// From its drift since the next smaller sizes, if they give an estimate too.
     pub systematic: Option<f64>,
     /// That power, with its statistical error.
     pub exponent: Measured,
-    /// Its distance from the power at the next smaller sizes.
+    /// From the drift of that power.
     pub exponent_systematic: Option<f64>,
 }
 
@@ -188,9 +188,10 @@ pub fn line(crossings: &[Crossing], exponents: Exponents, decay: f64) -> Option<
 /// Extrapolates two or more `crossings`, smallest sizes first, to infinite size, and marks those
 /// that it uses.
 ///
-/// The smallest are dropped while the line does not fit them. The systematic error adds in
-/// quadrature how far the result moves without one more of them (or, of only two, half the way from
-/// the last to the result), and how far if the displacement decays faster or slower than assumed.
+/// The smallest are dropped while the line does not fit them. The systematic error adds two parts
+/// in quadrature. One is how far the result moves if the displacement decays faster or slower than
+/// assumed. The other is the largest of: its move without one more crossing, half its move with the
+/// last dropped one, and half its distance from the crossing of the largest sizes.
 pub fn extrapolate(crossings: &mut [Crossing], exponents: Exponents) -> Option<Limit> {
     let fit = |first: usize, factor: f64| {
         line(&crossings[first..], exponents, factor * exponents.observable)
@@ -204,8 +205,9 @@ pub fn extrapolate(crossings: &mut [Crossing], exponents: Exponents) -> Option<L
     let first = (0..crossings.len().checked_sub(1)?).find(fits)?;
     let best = fit(first, 1.0)?;
     let shift = |other: Line| (other.intercept - best.intercept).abs();
-    let sizes =
-        fit(first + 1, 1.0).map_or((crossings.last()?.lambda - best.intercept).abs() / 2.0, shift);
+    let fewer = fit(first + 1, 1.0).map_or(0.0, shift);
+    let more = first.checked_sub(1).and_then(|earlier| fit(earlier, 1.0)).map_or(0.0, shift);
+    let sizes = fewer.max(more / 2.0).max((crossings.last()?.lambda - best.intercept).abs() / 2.0);
     let decay = shift(fit(first, DECAY_DOUBT)?).max(shift(fit(first, 1.0 / DECAY_DOUBT)?));
     crossings[first..].iter_mut().for_each(|crossing| crossing.used = true);
     Some(Limit {
@@ -218,19 +220,19 @@ pub fn extrapolate(crossings: &mut [Crossing], exponents: Exponents) -> Option<L
 /// The λ at which the observable is a pure power of the size over the largest sizes of `curves`,
 /// and that power. Only the `sign` of the transition is assumed.
 pub fn free_fit(curves: &[SizeCurve<'_>], sign: f64) -> Option<FreeFit> {
-    // Sizes a factor of two apart show a curvature best.
-    let triple = |last: usize| {
-        let half =
-            |k: usize| (0..k).rev().find(|&smaller| curves[smaller].size * 1.9 <= curves[k].size);
-        let wide = half(last).and_then(|middle| Some([half(middle)?, middle, last]));
-        wide.or(last.checked_sub(2).map(|first| [first, first + 1, last]))
-            .map(|places| places.map(|k| &curves[k]))
-    };
-    let mut fits = (0..curves.len()).rev().filter_map(|last| pure_power(triple(last)?, sign));
+    let mut fits =
+        curves.array_windows().rev().filter_map(|three| pure_power(three.each_ref(), sign));
     let (best, next) = (fits.next()?, fits.next());
+    // What is left of a drift that decays as 1 / size, and at least its last step.
+    let remaining = |value: fn(&FreeFit) -> f64| {
+        let next = next?;
+        let ratio =
+            (best.sizes.iter().product::<f64>() / next.sizes.iter().product::<f64>()).cbrt();
+        Some((value(&next) - value(&best)).abs() / (ratio - 1.0).min(1.0))
+    };
     Some(FreeFit {
-        systematic: next.map(|next| (next.lambda - best.lambda).abs()),
-        exponent_systematic: next.map(|next| (next.exponent.value - best.exponent.value).abs()),
+        systematic: remaining(|fit| fit.lambda),
+        exponent_systematic: remaining(|fit| fit.exponent.value),
         ..best
     })
 }

@@ -224,7 +224,7 @@ impl Threshold {
 }
 
 fn too_few(sweep: &Sweep, usable: usize, transition: Transition) -> String {
-    match sweep.warnings.first().filter(|_| sweep.curves.len() >= 3) {
+    match sweep.warnings.first().filter(|_| usable < sweep.curves.len()) {
         Some(warning) => {
             format!("too few sizes have usable points ({usable}, and three are needed): {warning}")
         }
