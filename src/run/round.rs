@@ -15,6 +15,8 @@ pub struct Crew {
     pub engines: Vec<Box<dyn Engine>>,
     pub checker: Checker,
     pub monitor: Monitor,
+    /// When the whole run must stop.
+    pub deadline: Option<Instant>,
 }
 
 /// The ensembles of one shape, which share their rounds.
@@ -82,13 +84,14 @@ impl Crew {
     ) -> Result<()> {
         let Results { ensembles, provenance } = results;
         let (laggards, from, level) = lane.laggards(ensembles);
+        let point = &ensembles[lane.members[0]].point;
         // In shorter rounds, loading the replicas would take more than a few percent.
-        let least = 500 * u64::from(ensembles[lane.members[0]].point.system.particles);
+        let least = 500 * u64::from(point.system.particles);
+        // The first round has few enough steps and samples to replay cheaply, and finds the pace.
+        let first = least.clamp(10_000, 50_000).min((64 * point.schedule.sample_every()).max(1000));
         let pace =
             lane.rates.as_ref().map(|rates| rates.iter().sum::<f64>() / laggards.len() as f64);
-        // The first round is short enough to replay cheaply, and finds the pace.
-        let mut steps =
-            pace.map_or(least.clamp(10_000, 50_000), |pace| ((pace * seconds) as u64).max(least));
+        let mut steps = pace.map_or(first, |pace| ((pace * seconds) as u64).max(least));
         if steps.saturating_add(steps / 8) >= level - from {
             steps = level - from;
         }
@@ -100,7 +103,7 @@ impl Crew {
         let shares =
             shares(laggards.len(), lane.rates.as_deref().unwrap_or(&vec![1.0; self.engines.len()]));
         let (checker, engines) = (&mut self.checker, &mut self.engines);
-        let stop = Watch::new(Default::default(), self.monitor.stop_flag(), None);
+        let stop = Watch::new(Default::default(), self.monitor.stop_flag(), self.deadline);
         let rates = std::thread::scope(|scope| {
             scope.spawn(|| checker.replay(&mut replays, until, watch));
             advance(engines, ensembles, &laggards, &shares, (from, until), watch)

@@ -26,7 +26,6 @@ pub struct Runner {
     width: u32,
     shard: Shard,
     checkpoint_every: Option<Duration>,
-    deadline: Option<Instant>,
 }
 
 impl Runner {
@@ -46,6 +45,7 @@ impl Runner {
             engines,
             checker: Checker::new(replays, pool.current_num_threads()),
             monitor: options.monitor.clone(),
+            deadline,
         };
         Ok(Self {
             pool,
@@ -53,7 +53,6 @@ impl Runner {
             width: widths.iter().sum(),
             shard: options.shard,
             checkpoint_every: options.checkpoint_every,
-            deadline,
         })
     }
 
@@ -83,7 +82,8 @@ impl Runner {
     /// Runs every replica to its end, with checkpoints to `output` on the way but not at the end.
     /// Returns false if it was stopped first.
     pub fn complete(&mut self, results: &mut Results, output: Option<&Output>) -> Result<bool> {
-        let Self { pool, crew, checkpoint_every, deadline, .. } = self;
+        let Self { pool, crew, checkpoint_every, .. } = self;
+        let deadline = crew.deadline;
         let mut lanes = lanes(&results.ensembles);
         let mut interval = checkpoint_every.unwrap_or(DEFAULT_INTERVAL);
         let (mut saved, mut grace) = (Instant::now(), GRACE);
@@ -108,7 +108,7 @@ impl Runner {
             let overrun = until_due.and_then(|time| {
                 Instant::now().checked_add(time.saturating_add(interval / 10).max(grace))
             });
-            let watch = crew.monitor.watch([overrun, *deadline].into_iter().flatten().min());
+            let watch = crew.monitor.watch([overrun, deadline].into_iter().flatten().min());
             pool.install(|| crew.round(lane, results, length.as_secs_f64(), &watch))?;
             grace = if results.work() == before { grace * 2 } else { grace };
 
