@@ -39,8 +39,8 @@ CASES = {
 }
 
 
-def run(myrmex: str, flags: str) -> tuple[float, float]:
-    """Activations per second by the wall clock, and peak memory in MB."""
+def run(myrmex: str, flags: str) -> tuple[float, float, float]:
+    """Activations per second by the wall clock, the cores kept busy, and peak memory in MB."""
     words = flags.split()
     # The last of a repeated flag counts.
     last = dict(zip(words[::2], words[1::2], strict=True))
@@ -56,7 +56,7 @@ def run(myrmex: str, flags: str) -> tuple[float, float]:
             raise SystemExit(f"failed: {' '.join(command)}")
         printed.seek(0)
         activations = sum(point["replicas"] * point["steps"] for point in json.load(printed)["points"])
-    return activations / seconds, usage.ru_maxrss / 1000
+    return activations / seconds, (usage.ru_utime + usage.ru_stime) / seconds, usage.ru_maxrss / 1000
 
 
 def main() -> None:
@@ -72,12 +72,12 @@ def main() -> None:
             return run(args.myrmex, CASES[args.cases[0]])[0]
         return float(subprocess.run(args.baseline, shell=True, check=True, capture_output=True).stdout)
 
-    print(f"{'case':28}{'M steps/s':>10}{'ratio':>8}{'MB':>7}")
+    print(f"{'case':28}{'M steps/s':>10}{'ratio':>8}{'cores':>7}{'MB':>7}")
     for case in args.cases:
         rounds = [(yardstick(), *run(args.myrmex, CASES[case])) for _ in range(args.rounds)]
-        rate = statistics.median(rate for _, rate, _ in rounds)
-        ratio = statistics.median(rate / baseline for baseline, rate, _ in rounds)
-        print(f"{case:28}{rate / 1e6:10.0f}{ratio:8.2f}{rounds[0][2]:7.0f}", flush=True)
+        _, rate, cores, memory = map(statistics.median, zip(*rounds, strict=True))
+        ratio = statistics.median(rate / baseline for baseline, rate, *_ in rounds)
+        print(f"{case:28}{rate / 1e6:10.0f}{ratio:8.2f}{cores:7.2f}{memory:7.0f}", flush=True)
 
 
 if __name__ == "__main__":

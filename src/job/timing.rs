@@ -131,8 +131,10 @@ pub fn schedule(
 
 /// Often enough to lose no precision, seldom enough to cost a few percent.
 fn default_sampling(system: &System, steps: u64, stretch: Stretch) -> u64 {
-    let cheap = u64::from(system.particles) * if system.model.forages() { 200 } else { 40 };
-    let wanted = cheap.max(2000).min((steps - stretch.from) / 20).max(steps >> 16).max(1);
+    // Small systems also mix sooner, and are sampled more often so that their tau shows.
+    let particles = u64::from(system.particles);
+    let cheap = particles * if system.model.forages() { 200 } else { particles.clamp(20, 40) };
+    let wanted = cheap.max(200).min((steps - stretch.from) / 20).max(steps >> 16).max(1);
     let Some(period) = stretch.period.filter(|&period| period < steps) else {
         // The nearest of 1, 2, 5, 10, … so that round steps are sampled.
         let decade = 10u64.pow(wanted.ilog10());

@@ -15,7 +15,7 @@ const SHARE: f64 = 0.02;
 const MOST: usize = 16;
 /// Steps that every shape's first round replays, whatever they cost.
 const FIRST_STEPS: u64 = 100_000;
-/// A round is shortened to replay one replica only once this many seconds are saved up.
+/// A round is shortened to replay one replica only if this many seconds can be spent on it.
 const WORTH_A_ROUND: f64 = 0.01;
 
 /// Decides what to replay.
@@ -60,9 +60,14 @@ impl Checker {
         let count = match pace {
             None => (FIRST_STEPS / *steps).max(2) as usize,
             Some(pace) => {
-                let affordable = (self.credit + SHARE * *steps as f64 / pace) * self.rate;
-                if affordable < *steps as f64 && self.credit >= WORTH_A_ROUND {
-                    *steps = ((self.credit * self.rate) as u64).clamp(1, *steps);
+                let seconds = self.credit + SHARE * *steps as f64 / pace;
+                let affordable = seconds * self.rate;
+                // A shortened round borrows from the next, which then runs unchecked.
+                if affordable < *steps as f64
+                    && seconds >= WORTH_A_ROUND
+                    && self.credit > -WORTH_A_ROUND
+                {
+                    *steps = (affordable as u64).max(1);
                 }
                 (affordable / *steps as f64) as usize
             }

@@ -16,8 +16,9 @@ use crate::stats::{Ensemble, Results, Shard};
 const ALLOCATION: usize = 16;
 /// Writing a file holds flat copies of the state, the file as the library builds it, and its bytes.
 const WRITING: f64 = 2.0;
-/// How long each shape is timed.
+/// How long each shape is timed, and all of them together.
 const TRIAL: Duration = Duration::from_millis(300);
+const ALL_TRIALS: Duration = Duration::from_secs(3);
 
 /// An estimate of the host memory that a run of `shard` of `points` needs at its peak, in bytes.
 pub fn memory(points: &[Point], shard: Shard) -> f64 {
@@ -73,34 +74,52 @@ pub fn check_memory(points: &[Point], options: &RunOptions) -> Result<()> {
 /// An estimate of the seconds that `job` takes, from a brief trial of each of its shapes.
 pub fn seconds(job: &Job, options: &RunOptions) -> Result<f64> {
     options.check(job)?;
-    let mut runner =
-        Runner::new(&RunOptions { shard: Shard::WHOLE, max_time: None, ..options.clone() })?;
+    let trial =
+        RunOptions { shard: Shard::WHOLE, max_time: None, cross_check: Some(0), ..options.clone() };
+    let mut runner = Runner::new(&trial)?;
     runner.check(&job.points)?;
-    let mut total = 0.0;
-    for members in shapes(job.points.iter().enumerate()) {
-        let (first, width) = (&job.points[members[0]], runner.width());
-        let share = options.shard.indices(first.replicas).len() as u32;
-        let replicas = share.min((2 * width).div_ceil(members.len() as u32).max(2));
-        let trials = members
-            .iter()
-            .map(|&member| Ensemble::empty(Point { replicas, ..job.points[member].clone() }));
-        let mut trial = Results::new(trials.collect());
-        let (whole, mut steps) = (first.schedule, 0);
-        let rate = loop {
-            let (from, until) = (steps, (4 * steps).max(1000).min(whole.steps()));
-            for ensemble in &mut trial.ensembles {
-                let schedule = Schedule::new(until, 0, whole.sample_every(), 1);
-                ensemble.extend(Point { schedule, ..ensemble.point.clone() });
-            }
-            runner.fill(&mut trial)?;
-            let began = Instant::now();
-            let finished = runner.complete(&mut trial, None)?;
-            if !finished || until == whole.steps() || began.elapsed() * 2 >= TRIAL {
-                break (until - from) as f64 * f64::from(replicas) / began.elapsed().as_secs_f64();
-            }
-            steps = until;
-        };
-        total += whole.steps() as f64 * f64::from(share) / rate;
+    let shapes = shapes(job.points.iter().enumerate());
+    let length = TRIAL.min(ALL_TRIALS / shapes.len() as u32);
+    let seconds = shapes.iter().map(|members| {
+        let points: Vec<&Point> = members.iter().map(|&member| &job.points[member]).collect();
+        let replicas = options.shard.indices(points[0].replicas).len() as u32;
+        shape_seconds(&mut runner, &points, replicas, length)
+    });
+    seconds.sum()
+}
+
+/// Scales up the first trial that lasts long enough to hide its set-up. Trials grow first in steps
+/// and then in replicas. The very first may have waited for a shader compiler, and never counts.
+fn shape_seconds(
+    runner: &mut Runner,
+    points: &[&Point],
+    all: u32,
+    length: Duration,
+) -> Result<f64> {
+    let whole = points[0].schedule;
+    let (mut steps, mut replicas) =
+        (1, all.min((2 * runner.width()).div_ceil(points.len() as u32).max(2)));
+    let mut is_warm = false;
+    loop {
+        let schedule = Schedule::new(steps, steps / 2, whole.sample_every(), 1);
+        let trials = points.iter().map(|&point| Point { replicas, schedule, ..point.clone() });
+        let (mut trial, began) =
+            (Results::new(trials.map(Ensemble::empty).collect()), Instant::now());
+        runner.fill(&mut trial)?;
+        // Starting replicas takes the same time however long they run.
+        let starting = began.elapsed().as_secs_f64();
+        runner.complete(&mut trial, None)?;
+        let running = began.elapsed().as_secs_f64() - starting;
+        let is_whole = (steps, replicas) == (whole.steps(), all);
+        if is_warm && (is_whole || running >= length.as_secs_f64() / 2.0) {
+            let each = starting + running * whole.steps() as f64 / steps as f64;
+            return Ok(each * f64::from(all) / f64::from(replicas));
+        }
+        if steps == whole.steps() {
+            replicas = all.min(4 * replicas);
+        }
+        // In fewer steps than this, loading the replicas would pass for running them.
+        let least = 20 * u64::from(points[0].system.particles);
+        (steps, is_warm) = ((4 * steps).max(least).min(whole.steps()), true);
     }
-    Ok(total)
 }

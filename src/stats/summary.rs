@@ -127,15 +127,16 @@ impl Results {
                 shards.count
             )
         }));
-        for point in self.ensembles.iter().map(|ensemble| &ensemble.point) {
-            let events = point.system.episodes_before(point.schedule.steps()) - 1;
-            let warning = format!(
-                "only the first {} of {events} events are timed: raise timed_events for more",
-                point.timed_events
-            );
-            if events > point.timed_events.into() && !warnings.contains(&warning) {
-                warnings.push(warning);
-            }
+        let points = self.ensembles.iter().map(|ensemble| &ensemble.point);
+        let events = points
+            .map(|point| point.system.episodes_before(point.schedule.steps()) - 1)
+            .max()
+            .unwrap_or(0);
+        let timed = self.ensembles[0].point.timed_events;
+        if timed > 0 && events > timed.into() {
+            warnings.push(format!(
+                "only the first {timed} of {events} events are timed: raise timed_events for more"
+            ));
         }
         Summary {
             complete: self.is_complete(),

@@ -64,13 +64,12 @@ pub fn points(summary: &Summary) -> Table {
         } else {
             String::new()
         };
-        let time = point.time * stretch.until as f64 / point.steps as f64;
+        let [from, until] = [stretch.from, stretch.until]
+            .map(|step| si(point.time * step as f64 / point.steps as f64));
         (stretch.samples > 0).then(|| {
             format!(
-                "averaged over steps {} to {} (clock time {}){environment}",
-                stretch.from,
-                stretch.until,
-                si(time)
+                "averaged over steps {} to {} (clock time {from} to {until}){environment}",
+                stretch.from, stretch.until
             )
         })
     });
