@@ -8,7 +8,7 @@ use myrmex::Model::{Adaptive, Aggregation, Compression, Spiral};
 use myrmex::internals::engine::gpu::Resident::{Nothing, Sites, SitesAndLattice};
 use myrmex::internals::engine::gpu::{Gpu, Limits, Options, Variant, device_bytes};
 use myrmex::internals::engine::reference::{Player, Reference};
-use myrmex::internals::engine::{Tally, Watch};
+use myrmex::internals::engine::{Engine, Tally, Watch};
 use myrmex::internals::job::{Point, Schedule};
 use myrmex::internals::model::Start;
 
