@@ -37,6 +37,7 @@ mod run;
 mod stats;
 mod store;
 mod view;
+mod words;
 
 pub use engine::Device;
 pub use error::{Error, ErrorKind, Result};

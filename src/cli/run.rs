@@ -9,6 +9,7 @@ use crate::job::Job;
 use crate::run::{self, RunOptions, forecast, round};
 use crate::stats::Shard;
 use crate::view::table::{Table, clock, si};
+use crate::words::counted;
 
 const EXAMPLES: &str = "Examples:
   myrmex run --model compression --particles 30 --lambda 2:5:7 --steps \"40 n^3\" -o sweep.h5
@@ -126,9 +127,9 @@ fn preview(job: &Job, options: &RunOptions) -> Result<String> {
         gpu::device_bytes(&points, points.iter().copied().map(share).sum())
     });
     Ok(format!(
-        "{}\n{} points, {} activations\nmemory: about {}B on the host; {}B on a GPU, or less in waves\ntime: about {}, estimated from a brief trial\n",
+        "{}\n{}, {} activations\nmemory: about {}B on the host; {}B on a GPU, or less in waves\ntime: about {}, estimated from a brief trial\n",
         table.text(),
-        job.points.len(),
+        counted(job.points.len(), "point"),
         si(activations),
         si(forecast::memory(&job.points, options.shard)),
         si(on_device.max().unwrap_or(0) as f64),

@@ -9,6 +9,7 @@ use crate::lattice::{Waves, World};
 use crate::model::moves::Odds;
 use crate::model::random::{Dice, Draws};
 use crate::model::{self, measure};
+use crate::words::counted;
 
 /// Steps between two looks at the watch.
 const STRETCH: u64 = 1 << 16;
@@ -19,7 +20,7 @@ pub struct Reference;
 
 impl Engine for Reference {
     fn device(&self) -> Device {
-        let name = format!("{} CPU thread(s)", rayon::current_num_threads());
+        let name = counted(self.width(), "CPU thread");
         Device { engine: "reference".into(), name, software: false }
     }
 

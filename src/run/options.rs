@@ -9,6 +9,7 @@ use crate::engine::Watch;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::stats::Shard;
+use crate::words::counted;
 
 /// Which engine runs a job. All give the same bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -63,8 +64,9 @@ impl RunOptions {
         let replicas = job.points[0].replicas;
         if self.shard.count > replicas {
             let problem = format!(
-                "{} shards are more than the {replicas} replicas of a point",
-                self.shard.count
+                "{} shards are more than the {} of a point",
+                self.shard.count,
+                counted(replicas, "replica")
             );
             return Err(Error::input("shard", problem, "use fewer shards or more replicas"));
         }

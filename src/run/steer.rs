@@ -7,6 +7,7 @@ use super::{Monitor, Runner};
 use crate::error::Result;
 use crate::job::{Point, Stretch, limits};
 use crate::stats::{Ensemble, Results, Shard};
+use crate::words::counted;
 
 /// Enough for the two kinds of start to be compared with some power.
 const PILOT_REPLICAS: u32 = 64;
@@ -129,8 +130,8 @@ pub fn sharpen(results: &mut Results, precision: f64, monitor: &Monitor) -> bool
     }
     if lengthened_points > 0 {
         monitor.note(format!(
-            "precision: extending {lengthened_points} of {} points",
-            results.ensembles.len()
+            "precision: extending {lengthened_points} of {}",
+            counted(results.ensembles.len(), "point")
         ));
     }
     lengthened_points > 0

@@ -3,6 +3,7 @@
 use super::table::{Table, UNKNOWN, estimate, si, with_error};
 use crate::model::{Model, Sampler};
 use crate::stats::{Parameters, PointSeries, PointSummary, Summary, Waiting};
+use crate::words::counted;
 
 /// The observables that a table has room for. JSON and CSV have them all.
 pub fn headline(model: Model) -> &'static [&'static str] {
@@ -184,8 +185,9 @@ pub fn facts(summary: &Summary) -> Vec<String> {
     facts.push(match check.replays {
         0 => "cross-check: none".into(),
         replays => format!(
-            "cross-check: {} steps in {replays} replays equal the reference engine",
-            si(check.steps as f64)
+            "cross-check: {} steps in {} equal the reference engine",
+            si(check.steps as f64),
+            counted(replays, "replay")
         ),
     });
     facts.extend((!summary.complete).then(|| {

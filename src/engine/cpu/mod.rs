@@ -37,6 +37,7 @@ pub use isa::Isa;
 use super::{Batch, Device, Engine, Tally, Watch};
 use crate::error::Result;
 use crate::model::{Model, Sampler};
+use crate::words::counted;
 use isa::Path;
 use player::{Kernel, Player};
 
@@ -113,8 +114,7 @@ impl Default for Cpu {
 impl Engine for Cpu {
     fn device(&self) -> Device {
         let (threads, isa) = (self.width(), self.path.isa().name());
-        let plural = if threads == 1 { "" } else { "s" };
-        let name = format!("{}, {threads} thread{plural}, {isa}", *PROCESSOR);
+        let name = format!("{}, {}, {isa}", *PROCESSOR, counted(threads, "thread"));
         Device { engine: "cpu".into(), name, software: false }
     }
 

@@ -8,6 +8,7 @@ use super::table::{Table, clock};
 use super::{findings, plots, tables};
 use crate::error::Result;
 use crate::stats::{Ensemble, Results, Summary};
+use crate::words::counted;
 
 const STYLE: &str = include_str!("../../../assets/report.css");
 /// Should any text ever slip past [`escape`], the browser still runs and fetches nothing.
@@ -67,8 +68,8 @@ fn doubts(summary: &Summary) -> Vec<String> {
     let own = [
         (!summary.complete).then(|| "the job is not complete".to_owned()),
         (flagged > 0).then(|| {
-            let all = summary.points.len();
-            format!("not equilibrated: {flagged} of {all} points; the table of points says what to change")
+            let all = counted(summary.points.len(), "point");
+            format!("not equilibrated: {flagged} of {all}; the table of points says what to change")
         }),
     ];
     own.into_iter().flatten().chain(summary.warnings.iter().cloned()).collect()
