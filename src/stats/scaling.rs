@@ -190,8 +190,9 @@ pub fn line(crossings: &[Crossing], exponents: Exponents, decay: f64) -> Option<
 ///
 /// The smallest are dropped while the line does not fit them. The systematic error adds two parts
 /// in quadrature. One is how far the result moves if the displacement decays faster or slower than
-/// assumed. The other is the largest of: its move without one more crossing, half its move with the
-/// last dropped one, and half its distance from the crossing of the largest sizes.
+/// assumed. The other is the largest of: its move without one more crossing, with that move's own
+/// error; half its move with the last dropped one; and half its distance from the crossing of the
+/// largest sizes.
 pub fn extrapolate(crossings: &mut [Crossing], exponents: Exponents) -> Option<Limit> {
     let fit = |first: usize, factor: f64| {
         line(&crossings[first..], exponents, factor * exponents.observable)
@@ -205,7 +206,12 @@ pub fn extrapolate(crossings: &mut [Crossing], exponents: Exponents) -> Option<L
     let first = (0..crossings.len().checked_sub(1)?).find(fits)?;
     let best = fit(first, 1.0)?;
     let shift = |other: Line| (other.intercept - best.intercept).abs();
-    let fewer = fit(first + 1, 1.0).map_or(0.0, shift);
+    // A move that noise happens to cancel does not show that the smallest size brings no bias. Of
+    // nested fits, the variance of the difference is the difference of the variances.
+    let fewer = fit(first + 1, 1.0).map_or(0.0, |other| {
+        let unresolved = other.intercept_error.powi(2) - best.intercept_error.powi(2);
+        shift(other).hypot(unresolved.max(0.0).sqrt())
+    });
     let more = first.checked_sub(1).and_then(|earlier| fit(earlier, 1.0)).map_or(0.0, shift);
     let sizes = fewer.max(more / 2.0).max((crossings.last()?.lambda - best.intercept).abs() / 2.0);
     let decay = shift(fit(first, DECAY_DOUBT)?).max(shift(fit(first, 1.0 / DECAY_DOUBT)?));

@@ -4,7 +4,7 @@ use myrmex::internals::lattice::{Site, Torus};
 use myrmex::internals::stats::exact::Census;
 use myrmex::internals::stats::phases::Region;
 use myrmex::internals::stats::scaling::{self, Exponents, SizeCurve};
-use myrmex::{Goal, Measured, Model, Threshold};
+use myrmex::{Crossing, Goal, Measured, Model, Threshold};
 use rand::SeedableRng;
 use rand_pcg::Pcg32;
 
@@ -78,13 +78,17 @@ fn lambda_alpha_matches_enumeration() {
 
 const PLANTED: Exponents = Exponents { observable: 1.3, window: 0.8, sign: 1.0 };
 
-/// Curves that scale about λ = 5.2 over a `background`, each off by its own relative `noise`.
-fn planted(background: f64, noise: f64, rng: &mut Pcg32) -> Vec<SizeCurve<'static>> {
+/// Curves that scale about λ = 5.2 over a `background` for each size, each off by its own relative `noise`.
+fn planted(
+    background: impl Fn(f64) -> f64 + Copy + 'static,
+    noise: f64,
+    rng: &mut Pcg32,
+) -> Vec<SizeCurve<'static>> {
     let curve = |size: f64| {
         let factor = 1.0 + noise * normal(rng);
         let at = move |lambda: f64| {
             let scaled = 2.0 + ((lambda - 5.2) * size.powf(PLANTED.window) / 40.0).tanh();
-            let value = factor * (size.powf(PLANTED.observable) * scaled + background);
+            let value = factor * (size.powf(PLANTED.observable) * scaled + background(size));
             Some(Measured::new(value, noise * value))
         };
         SizeCurve { size, ranges: vec![(4.0, 7.0)], at: Box::new(at) }
@@ -92,16 +96,16 @@ fn planted(background: f64, noise: f64, rng: &mut Pcg32) -> Vec<SizeCurve<'stati
     [8.0, 12.0, 20.0, 32.0, 64.0].map(curve).into()
 }
 
+fn crossings(curves: &[SizeCurve<'_>]) -> Vec<Crossing> {
+    curves.windows(2).map(|pair| scaling::crossing(&pair[0], &pair[1], PLANTED).unwrap()).collect()
+}
+
 #[test]
 fn the_extrapolation_recovers_a_planted_threshold() {
     let mut rng = Pcg32::seed_from_u64(1);
     let (mut covered, mut by_statistics, mut by_last_crossing) = (0, 0, 0);
     for _ in 0..200 {
-        let curves = planted(2.0, 5e-4, &mut rng);
-        let mut crossings: Vec<_> = curves
-            .windows(2)
-            .map(|pair| scaling::crossing(&pair[0], &pair[1], PLANTED).unwrap())
-            .collect();
+        let mut crossings = crossings(&planted(|_| 2.0, 5e-4, &mut rng));
         let limit = scaling::extrapolate(&mut crossings, PLANTED).unwrap();
         let (miss, error) = ((limit.lambda - 5.2).abs(), limit.statistical.hypot(limit.systematic));
         assert!(error < 0.08, "{limit:?}");
@@ -116,10 +120,27 @@ fn the_extrapolation_recovers_a_planted_threshold() {
 }
 
 #[test]
+fn the_error_covers_a_bias_too_small_for_the_fit_to_notice() {
+    let mut rng = Pcg32::seed_from_u64(3);
+    let (mut covered, mut by_statistics) = (0, 0);
+    for strength in [0.2, 0.4, 0.6, 0.8, 1.2].repeat(400) {
+        // The fit allows for a constant background only, and misses by about two statistical errors.
+        let curves = planted(move |size| strength * (1.0 - 10.0 / size), 5e-4, &mut rng);
+        let limit = scaling::extrapolate(&mut crossings(&curves), PLANTED).unwrap();
+        let miss = (limit.lambda - 5.2).abs();
+        covered += u32::from(miss < 2.0 * limit.statistical.hypot(limit.systematic));
+        by_statistics += u32::from(miss < 2.0 * limit.statistical);
+    }
+    // 95% is 1,900 ± 10. Taking the move without one more crossing as exact covers about 1,770.
+    assert!(covered >= 1860 && by_statistics < 1200, "{covered} {by_statistics}");
+}
+
+#[test]
 fn the_free_fit_recovers_a_planted_threshold_and_exponent() {
     let mut rng = Pcg32::seed_from_u64(2);
-    let fits: Vec<_> =
-        (0..200).map(|_| scaling::free_fit(&planted(0.0, 5e-4, &mut rng), 1.0).unwrap()).collect();
+    let fits: Vec<_> = (0..200)
+        .map(|_| scaling::free_fit(&planted(|_| 0.0, 5e-4, &mut rng), 1.0).unwrap())
+        .collect();
     let square = |miss: fn(&myrmex::FreeFit) -> f64| {
         fits.iter().map(|fit| miss(fit).powi(2)).sum::<f64>() / 200.0
     };
